@@ -1,0 +1,99 @@
+"""What a release promises, as plain data. `python tests/released/interface.py FOLDER` stores it for a new one."""
+
+import inspect
+import json
+import sys
+import warnings
+from pathlib import Path
+
+import typer
+import yaml
+
+import clat
+import goldenspike as gs
+from goldenspike import bundled
+from goldenspike.cli import app, run
+
+EXAMPLE = Path(__file__).parents[2] / "data/example"
+FILES = EXAMPLE / "simulated-matrix.tsv", EXAMPLE / "simulated-samples.csv"
+CALLS = {
+    "default": {},
+    "less": {"alternative": "less", "q": 0.2},
+    "moderated": {"test": "moderated"},
+    "no trend": {"test": "moderated", "trend": False, "method": "bh"},
+    "batch": {"covariates": ["batch"], "null": "empirical"},
+    "log10": {"scale": "log10", "pi1": "storey"},
+    **{name: {"method": name} for name in ("storey", "lfdr-sc", "lfdr-locfdr", "lfdr-em", "clat-masked")},
+}
+
+
+def signatures():
+    found = {}
+    for module in (clat, gs, gs.datasets, gs.io, gs.pl, gs.pp, gs.tl):
+        for name in module.__all__:
+            item = getattr(module, name)
+            has_signature = callable(item) and not (inspect.isclass(item) and issubclass(item, Exception))
+            found[f"{module.__name__}.{name}"] = [
+                [each.name, each.kind.name, repr(each.default)]
+                for each in (inspect.signature(item).parameters.values() if has_signature else [])
+            ]
+    return found
+
+
+def flags():
+    return {
+        name: sorted(
+            flag
+            for each in command.params
+            for flag in each.opts + each.secondary_opts
+            if flag.startswith("-")
+        )
+        for name, command in typer.main.get_command(app).commands.items()
+    }
+
+
+def config_keys():
+    def walk(node, path):
+        if isinstance(node, dict):
+            for key, value in node.items():
+                if key == "enum":
+                    yield from (f"{path}={each}" for each in value)
+                if path.endswith("/properties"):
+                    yield f"{path}/{key}"
+                yield from walk(value, f"{path}/{key}")
+
+    return sorted(
+        walk(yaml.safe_load((bundled.ROOT / "workflow/schemas/config.schema.yaml").read_text()), "")
+    )
+
+
+def answer(options):
+    """Each column's sum, weighted by position so that the order counts too."""
+    adata = gs.read(*FILES)
+    adata.X[0, ::9] = float("nan")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        table = gs.tl.differential_expression(
+            adata, "condition", group="treated", reference="control", **options
+        )
+    return table.drop(columns="status").astype(float).mul(range(1, len(table) + 1), axis=0).sum().to_dict()
+
+
+def write_results(folder):
+    options = "--groupby condition --group treated --reference control --covariate batch --out"
+    assert run(["de", str(FILES[0]), "--samples", str(FILES[1]), *options.split(), str(folder)]) == 0
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    write_results(folder)
+    for name in ("report.html", "results.xlsx"):
+        (folder / name).unlink()
+    promised = {
+        "signatures": signatures(),
+        "flags": flags(),
+        "config_keys": config_keys(),
+        "answers": {name: answer(options) for name, options in CALLS.items()},
+        "summary": gs.tl.summary(gs.read(folder / "results.h5ad")),
+    }
+    (folder / "interface.json").write_text(json.dumps(promised) + "\n")
