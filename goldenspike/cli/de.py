@@ -62,10 +62,10 @@ def de(
       goldenspike de GDS507.soft.gz --groupby "disease state" --group RCC --reference normal \\
           --test moderated --out results
     """
+    from goldenspike.analysis import Analysis, feature_labels
     from goldenspike.output import FILES
     from goldenspike.output.h5ad import record_inputs
-    from goldenspike.pl.samples import outlier_warnings
-    from goldenspike.tl.stored import Analysis, feature_labels
+    from goldenspike.qc.samples import sample_quality
 
     o.refuse_overwriting([matrix, samples], [out / name for name in FILES])
     adata = o.read_matrix(context)
@@ -96,7 +96,7 @@ def de(
     with o.working("Writing the results"):
         gs.write_results(adata, out)
 
-    echo("\n".join([gs.tl.summary(adata), *Notes(warnings=outlier_warnings(adata)).lines()]))
+    echo("\n".join([gs.tl.summary(adata), *Notes(warnings=sample_quality(adata).warnings).lines()]))
     top = Analysis.of(adata, "de").ranking[:10]
     shown = table.iloc[top][["log2fc", "pvalue", "padj", "significant"]].reset_index()
     if (names := feature_labels(adata)[top]).tolist() != shown["feature"].tolist():

@@ -45,9 +45,9 @@ def fdr(
       goldenspike fdr limma.csv --column P.Value --method bh --q 0.1
     """
     import clat
-    from goldenspike.io.numbers import parse_columns, refuse_text
+    from goldenspike.io.cells.numbers import parse_columns, refuse_text
+    from goldenspike.io.cells.table import unique_names
     from goldenspike.io.reader import read_table
-    from goldenspike.io.table import unique_names
     from goldenspike.tables import write_tsv
 
     o.refuse_overwriting([table], [out] if out else [])

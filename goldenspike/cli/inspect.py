@@ -31,7 +31,7 @@ def inspect(
     import pandas as pd
 
     from goldenspike.stats.blocks import choose_matrix, feature_blocks, survey
-    from goldenspike.stats.groups import labels_of
+    from goldenspike.stats.labels import labels_of
     from goldenspike.stats.scale import choose_scale
 
     adata = o.read_matrix(context)

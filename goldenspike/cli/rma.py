@@ -25,9 +25,9 @@ def rma(
       goldenspike rma arrays/*.CEL.gz --cdf HG-U133A.CDF --out expression.h5ad
       goldenspike rma GSE1234_RAW.tar --cdf HG-U133A.CDF --samples samples.csv --out expression.h5ad
     """
-    from goldenspike.io.affymetrix.collection import without_folders
+    from goldenspike.io.arrays.collection import without_folders
     from goldenspike.output.h5ad import record_inputs, write_h5ad
-    from goldenspike.pl.samples import outlier_warnings
+    from goldenspike.qc.samples import sample_quality
 
     if out.suffix != ".h5ad":
         raise gs.InputError(f"--out must end in .h5ad, not {out.name!r}.")
@@ -36,7 +36,7 @@ def rma(
     adata = gs.pp.rma(cel, cdf, samples=samples)
     record_inputs(adata, inputs)
     write_h5ad(adata, out)
-    notes = Notes(warnings=outlier_warnings(adata)).after(Notes.kept_in(adata.uns))
+    notes = Notes(warnings=sample_quality(adata).warnings).after(Notes.kept_in(adata.uns))
     echo(
         "\n".join([*notes.lines(), f"Wrote {adata.n_obs:,} array(s) by {adata.n_vars:,} probesets to {out}"])
     )

@@ -9,7 +9,7 @@ from anndata import AnnData
 from numpy.typing import ArrayLike
 
 from goldenspike.fetch import locate
-from goldenspike.io.r_objects import load_r_objects
+from goldenspike.io.cells.r_data import load_r_objects
 
 
 def golden_spike() -> AnnData:

@@ -9,14 +9,16 @@ from anndata import AnnData, read_h5ad
 
 from goldenspike.atomic import PathLike
 from goldenspike.errors import InputError
-from goldenspike.io.affymetrix.cel import is_cel
-from goldenspike.io.assemble import Request, check_ids
+from goldenspike.io.arrays.cel import is_cel
+from goldenspike.io.cells.r_data import is_r_data, r_matrix
+from goldenspike.io.cells.raw import read_bytes, to_utf8, unpack
+from goldenspike.io.cells.table import Table, parse_table
+from goldenspike.io.cells.workbook import Rows, cell_text, is_workbook, sheet_as_text
 from goldenspike.io.formats import gct, geo, plain, quantities
-from goldenspike.io.r_objects import is_r_data, r_matrix
-from goldenspike.io.raw import read_bytes, to_utf8, unpack
-from goldenspike.io.sample_sheet import SampleSheet, is_cls, join_sheet, read_cls
-from goldenspike.io.table import Table, parse_table
-from goldenspike.io.workbook import Rows, cell_text, is_workbook, sheet_as_text
+from goldenspike.io.formats.assemble import Request, check_ids
+from goldenspike.io.sheets.cls import is_cls, read_cls
+from goldenspike.io.sheets.join import join_sheet
+from goldenspike.io.sheets.sheet import SampleSheet
 from goldenspike.notes import Notes
 
 # Formats that are more than one table: how each is recognised, and its reader.

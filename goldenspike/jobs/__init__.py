@@ -1,4 +1,4 @@
-"""What the workflow's jobs do. The scripts in workflow/scripts only pass on their files and parameters."""
+"""What the command line and the workflow run: options in, one call out."""
 
 import logging
 import sys
@@ -6,12 +6,29 @@ import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 
+def run(job: Any) -> None:
+    """Call the function that a rule names in `call`, with the rule's named inputs, outputs and other parameters.
+
+    `arguments` is a dict of further ones. With `digits`, the function returns a table, which is written for it.
+    """
+    with _logged(job):
+        given = {**job.input, **job.output, **job.params}
+        module, _, name = given.pop("call").rpartition(".")
+        digits, more = given.pop("digits", None), given.pop("arguments", {})
+        result = getattr(import_module(f"goldenspike.{module}"), name)(**given, **more)
+        if digits:
+            from goldenspike.tables import write_tsv
+
+            write_tsv(result, job.output[0], digits=digits)
+
+
 @contextmanager
-def logged(job: Any) -> Iterator[None]:
+def _logged(job: Any) -> Iterator[None]:
     """Send a job's output to its log. A user's mistake also reaches the terminal, without a traceback."""
     with Path(job.log[0]).open("w", encoding="utf-8") as log:
         logging.getLogger("goldenspike").addHandler(logging.StreamHandler(log))

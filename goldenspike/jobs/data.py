@@ -45,8 +45,8 @@ def _analyse(prepared: str, options: dict[str, Any]) -> AnnData:
     return adata
 
 
-def report(prepared: str, options: dict[str, Any], target: str) -> None:
-    write_results(_analyse(prepared, options), Path(target).parent)
+def report(prepared: str, options: dict[str, Any], targets: Sequence[str]) -> None:
+    write_results(_analyse(prepared, options), Path(targets[0]).parent)
 
 
 def write_statistics(

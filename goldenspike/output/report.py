@@ -14,9 +14,9 @@ from anndata import AnnData
 
 import clat
 from goldenspike import __version__, pl
-from goldenspike.pl.samples import outlier_warnings
+from goldenspike.analysis import Analysis, feature_labels
 from goldenspike.pl.style import panels
-from goldenspike.tl.stored import Analysis, feature_labels
+from goldenspike.qc.samples import sample_quality
 
 MOST_ROWS = 60_000
 _COLUMNS = ["log2fc", "ci_low", "ci_high", "mean_expression", "z", "pvalue", "padj"]
@@ -56,7 +56,7 @@ def render_report(adata: AnnData, key: str) -> str:
         params=params,
         summary=analysis.describe(),
         notes=[*analysis.record["steps"], *analysis.record["notes"]],
-        warnings=[*analysis.record["warnings"], *outlier_warnings(adata, key)],
+        warnings=[*analysis.record["warnings"], *sample_quality(adata, key).warnings],
         plots=[(title, caption, _picture(draw, adata, key)) for draw, title, caption in _PLOTS],
         table=_table(adata, analysis),
         n_features=adata.n_vars,

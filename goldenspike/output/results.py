@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from goldenspike.tl.stored import Analysis
+from goldenspike.analysis import Analysis
 
 _MOST_EXCEL_ROWS = 2**20 - 1
 

@@ -7,9 +7,9 @@ from scipy import special
 
 import clat
 from clat.arrays import Floats
+from goldenspike.analysis import Analysis, feature_labels
 from goldenspike.pl.style import DOWN, INK, NEUTRAL, UP, plain, prepare
 from goldenspike.pl.z_values import draw_z_histogram
-from goldenspike.tl.stored import Analysis, feature_labels
 
 
 def volcano(

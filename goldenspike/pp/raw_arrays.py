@@ -14,12 +14,12 @@ from clat import FitError
 from clat.arrays import Floats
 from goldenspike.atomic import PathLike
 from goldenspike.errors import InputError, listing
-from goldenspike.io.affymetrix import chips
-from goldenspike.io.affymetrix.cdf import Cdf, read_cdf
-from goldenspike.io.affymetrix.cel import Cel, parse_cel
-from goldenspike.io.affymetrix.collection import Source, cel_sources
+from goldenspike.io.arrays import chips
+from goldenspike.io.arrays.cdf import Cdf, read_cdf
+from goldenspike.io.arrays.cel import Cel, parse_cel
+from goldenspike.io.arrays.collection import Source, cel_sources
 from goldenspike.io.reader import read_sample_sheet
-from goldenspike.io.sample_sheet import join_sheet
+from goldenspike.io.sheets.join import join_sheet
 from goldenspike.notes import Notes
 from goldenspike.pp.background import correct_background
 from goldenspike.pp.median_polish import summarise_probesets

@@ -1,1 +1,1 @@
-"""From an expression matrix to one test statistic per feature."""
+"""The line from a matrix to a table: design, fit, contrast, variance, table. One file a stage, on arrays."""

@@ -60,6 +60,8 @@ def submatrix(matrix: Any, rows: Ints, columns: Ints) -> Floats:
     """A small part of the matrix, dense."""
     if sparse.is_sparse(matrix):
         return sparse.dense_part(matrix, rows, columns).astype(np.float64)
+    if isinstance(matrix, np.ndarray):
+        return np.asarray(matrix)[np.ix_(rows, columns)].astype(np.float64, copy=False)
     return np.array([np.asarray(matrix[row]).ravel()[columns] for row in rows], dtype=np.float64)
 
 

@@ -1,25 +1,55 @@
-"""The design matrix of a comparison with covariates."""
+"""The design: which samples are fitted, and by which columns."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from clat.arrays import Floats
+from clat.arrays import Floats, Ints
 from goldenspike.errors import InputError, listing
 from goldenspike.notes import Notes
-from goldenspike.stats.groups import Groups, labels_of, obs_column, refuse_case_variants
-
-_NAMES_A_LABEL = re.compile(
-    r"(?<![a-z])(batch|subject|patient|pair|donor|individual|participant|mouse|animal|litter|family|twin|"
-    r"plate|chip|slide|run|lane|block|site|cent(er|re)|rep|replicate|id)(s|id)?(?![a-z])",
-    re.IGNORECASE,
-)
+from goldenspike.stats.groups import Groups
+from goldenspike.stats.labels import is_number, labels_of, obs_column, refuse_case_variants
 
 
-def design_matrix(obs: pd.DataFrame, groups: Groups, covariates: Sequence[str], notes: Notes) -> Floats:
+@dataclass(frozen=True)
+class Design:
+    rows: Ints  # of the matrix
+    matrix: Floats  # a row for each of them
+    parts: tuple[int, ...] = ()  # sizes of runs of rows, whose plain means the fit also gives
+
+    @property
+    def runs(self) -> list[slice]:
+        ends = np.cumsum(self.parts or (self.rows.size,)).tolist()
+        return [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
+
+    @property
+    def is_means(self) -> bool:
+        """Is each coefficient the mean of one part?"""
+        return self.matrix.shape[1] == len(self.parts) and np.array_equal(
+            self.matrix, _indicators(self.parts)
+        )
+
+
+def _indicators(parts: tuple[int, ...]) -> Floats:
+    return np.repeat(np.eye(len(parts)), parts, axis=0)
+
+
+def two_group_design(
+    obs: pd.DataFrame, groups: Groups, covariates: Sequence[str], notes: Notes
+) -> tuple[Design, Floats]:
+    """The design, and the contrast that is the group minus the reference."""
+    parts = (groups.group_rows.size, groups.reference_rows.size)
+    if not covariates:
+        return Design(groups.rows, _indicators(parts), parts), np.array([[1.0, -1.0]])
+    matrix = _with_covariates(obs, groups, covariates, notes)
+    return Design(groups.rows, matrix, parts), np.eye(matrix.shape[1])[-1:]
+
+
+def _with_covariates(obs: pd.DataFrame, groups: Groups, covariates: Sequence[str], notes: Notes) -> Floats:
     """A design of full rank, with a row for each of `groups.rows`. Its last column marks the group."""
     in_group = (np.arange(groups.rows.size) < groups.group_rows.size).astype(float)
     adjusting = np.ones((groups.rows.size, 1))
@@ -53,25 +83,14 @@ def _columns(obs: pd.DataFrame, groups: Groups, name: str, notes: Notes) -> Floa
             f"The covariate {name!r} is missing for {listing(column.index[unknown])}. Fill it in, or drop them."
         )
     levels = sorted(set(labels.tolist()))
-    if column.dtype.kind in "fiu" and not forced:
+    if not forced and is_number(column):
         values = column.to_numpy(dtype=float)
-        whole = not (values % 1).any()
-        if not (whole and _NAMES_A_LABEL.search(name)):
-            notes.say(f"The covariate {name!r} was used as a number.")
-            if whole and 2 < len(levels) <= values.size / 2:
-                notes.warn(
-                    f"The values of {name!r} look like codes. If they are labels, write C({name}) instead."
-                )
-            return (values - values.mean()) / (values.std() or 1)
-    elif (
-        not forced
-        and len(levels) > 4
-        and 0.7 < pd.to_numeric(pd.Series(levels), errors="coerce").notna().mean() < 1
-    ):
-        text = [level for level in levels if pd.isna(pd.to_numeric(level, errors="coerce"))]
-        raise InputError(
-            f"The covariate {name!r} mixes numbers with {listing(text)}. Correct those, or write C({name})."
-        )
+        notes.say(f"The covariate {name!r} was used as a number.")
+        if not (values % 1).any() and 2 < len(levels) <= values.size / 2:
+            notes.warn(
+                f"The values of {name!r} look like codes. If they are labels, write C({name}) instead."
+            )
+        return (values - values.mean()) / (values.std() or 1)
     for level in levels:
         refuse_case_variants(name, level, levels)
     notes.say(f"The covariate {name!r} was used as a label with {len(levels)} level(s).")

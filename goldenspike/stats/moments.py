@@ -1,14 +1,12 @@
 """Each feature's count, mean and sum of squares within a group."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from clat.arrays import Floats
-from goldenspike.stats.groups import Groups
-from goldenspike.stats.scale import Scale
 from goldenspike.stats.sparse import pieces
+from goldenspike.stats.values import Values
 
 
 @dataclass
@@ -50,39 +48,62 @@ def _sums(deviations: Floats) -> tuple[Floats, Floats]:
     return deviations.sum(axis=0), np.einsum("ij,ij->j", deviations, deviations)
 
 
-def sparse_moments(matrix: Any, groups: Groups, scale: Scale) -> tuple[Moments, Moments]:
-    """The group's and the reference's moments, in one pass over the stored entries."""
-    n_features = matrix.shape[1]
+def sparse_moments(
+    values: Values, runs: list[slice], basis: Floats | None = None
+) -> tuple[list[Moments], Floats]:
+    """The moments of each run of samples, and the product with `basis`, in one pass over the stored entries."""
+    matrix, scale, n_features = values.matrix, values.scale, values.n_features
     side_of = np.full(matrix.shape[0], -1)
-    side_of[groups.group_rows], side_of[groups.reference_rows] = 0, 1
+    for side, run in enumerate(runs):
+        side_of[values.rows[run]] = side
+    weights = np.zeros((matrix.shape[0], 0 if basis is None else basis.shape[1]))
+    if basis is not None:
+        weights[values.rows] = basis
+    product = np.zeros((n_features, weights.shape[1]))
     # A slot is a feature on one side. Its origin is one of its stored values.
-    stored, n, total, squares, origin = np.zeros((5, 2 * n_features))
+    stored, n, total, squares, origin = np.zeros((5, len(runs) * n_features))
     n_infinite = 0
     for start, piece in pieces(matrix):
         line = np.repeat(np.arange(start, start + piece.indptr.size - 1), np.diff(piece.indptr))
         row, column = (line, piece.indices) if matrix.format == "csr" else (piece.indices, line)
-        side = side_of[row]
-        compared = slice(None) if groups.rows.size == side_of.size else side >= 0
-        slot, values = (side * n_features + column)[compared], scale.to_log2(piece.data[compared])
+        sides = side_of[row]
+        compared = slice(None) if values.rows.size == side_of.size else sides >= 0
+        slot, logged = (sides * n_features + column)[compared], scale.to_log2(piece.data[compared])
+        if basis is not None:
+            data = np.zeros(piece.nnz)
+            data[compared] = logged
+            piece, lines = type(piece)((data, piece.indices, piece.indptr), piece.shape), slice(start, None)
+            if matrix.format == "csr":
+                product += piece.T @ weights[lines][: piece.shape[0]]
+            else:
+                product[lines][: piece.shape[1]] = piece.T @ weights
         counts = np.bincount(slot, minlength=n.size)
         stored += counts
-        if not (present := np.isfinite(values)).all():
-            n_infinite += int(np.count_nonzero(np.isinf(values)))
-            slot, values = slot[present], values[present]
+        if not (present := np.isfinite(logged)).all():
+            n_infinite += int(np.count_nonzero(np.isinf(logged)))
+            slot, logged = slot[present], logged[present]
             counts = np.bincount(slot, minlength=n.size)
         unseen = (n == 0)[slot]
-        origin[slot[unseen]] = values[unseen]
-        deviations = values - origin[slot]
+        origin[slot[unseen]] = logged[unseen]
+        deviations = logged - origin[slot]
         n += counts
         total += np.bincount(slot, deviations, n.size)
         squares += np.bincount(slot, deviations * deviations, n.size)
-    zeros = np.repeat([groups.group_rows.size, groups.reference_rows.size], n_features) - stored
+    zeros = np.repeat([run.stop - run.start for run in runs], n_features) - stored
     if scale.drops_zeros:
         scale.n_not_positive += int(zeros.sum())
     else:
         n, total, squares = n + zeros, total - zeros * origin, squares + zeros * origin * origin
-    both = Moments.empty(n_features), Moments.empty(n_features)
-    for moments, sums in zip(both, np.split(np.stack([n, origin, total, squares]), 2, axis=1), strict=True):
+    parts = [Moments.empty(n_features) for _ in runs]
+    for moments, sums in zip(parts, np.hsplit(np.stack([n, origin, total, squares]), len(runs)), strict=True):
         moments.set(slice(None), *sums)
-    both[0].n_infinite = n_infinite
-    return both
+    parts[0].n_infinite = n_infinite
+    return parts, product.T
+
+
+def dense_moments(values: Values, runs: list[slice]) -> list[Moments]:
+    parts = [Moments.empty(values.n_features) for _ in runs]
+    for columns, block in values.blocks():
+        for moments, run in zip(parts, runs, strict=True):
+            moments.fill(columns, block[run])
+    return parts

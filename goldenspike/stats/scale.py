@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from clat.arrays import Floats
+from clat.arrays import Floats, Ints
 from goldenspike.errors import InputError, listing
 from goldenspike.notes import Notes
 
@@ -33,7 +33,11 @@ class Scale:
         """On every other scale, a zero stays zero."""
         return self.name == "linear"
 
-    def to_log2(self, block: np.ndarray) -> np.ndarray:
+    @property
+    def is_elementwise(self) -> bool:
+        return True
+
+    def to_log2(self, block: np.ndarray, rows: Ints | None = None) -> np.ndarray:
         if self.is_logged:
             return block if self.factor == 1 else np.multiply(block, self.factor, dtype=np.float64)
         values = np.add(block, 1.0 if self.name == "counts" else 0.0, dtype=np.float64)

@@ -1,6 +1,6 @@
 """Tools that add results to AnnData."""
 
+from goldenspike.analysis import summary
 from goldenspike.tl.differential import differential_expression
-from goldenspike.tl.stored import summary
 
 __all__ = ["differential_expression", "summary"]

@@ -9,18 +9,19 @@ from anndata import AnnData
 import clat
 from clat.arrays import check_level
 from clat.procedure import check_options
+from goldenspike.analysis import TEST_LABELS, check_key, store
 from goldenspike.errors import InputError, listing
 from goldenspike.notes import Notes
 from goldenspike.stats.blocks import choose_matrix, survey
-from goldenspike.stats.comparison import Comparison
-from goldenspike.stats.design import design_matrix
-from goldenspike.stats.estimates import OK, tabulate
+from goldenspike.stats.contrast import OK, effects_of
+from goldenspike.stats.design import two_group_design
+from goldenspike.stats.fit import Fit
 from goldenspike.stats.groups import select_groups
-from goldenspike.stats.moderated import moderate
 from goldenspike.stats.scale import choose_scale
-from goldenspike.stats.welch import welch
+from goldenspike.stats.table import tabulate
+from goldenspike.stats.values import Values
+from goldenspike.stats.variance import moderate, welch
 from goldenspike.tl.covariate import feature_covariate
-from goldenspike.tl.stored import TEST_LABELS, check_key, store
 
 
 def differential_expression(
@@ -86,15 +87,16 @@ def differential_expression(
     matrix = choose_matrix(adata, layer, use_raw)
     check_key(adata, key_added)
     groups = select_groups(adata.obs, groupby, group, reference, notes)
-    design = design_matrix(adata.obs, groups, covariates, notes) if covariates else None
+    design, contrast = two_group_design(adata.obs, groups, covariates, notes)
     chosen_scale = choose_scale(scale, survey(matrix, groups.rows), adata.uns, notes)
-    comparison = Comparison(matrix, groups, chosen_scale, design, notes)
+    fit = Fit(Values(matrix, design.rows, chosen_scale), design)
+    fit.report(notes)
 
     trend = test == "moderated" and (trend is None or bool(trend))
     if test == "moderated":
-        estimates = moderate(comparison.linear_fit, comparison.mean_expression if trend else None, notes)
+        estimates = moderate(effects_of(fit, contrast), fit.mean if trend else None, notes)
     else:
-        estimates = welch(comparison.group, comparison.reference)
+        estimates = welch(*fit.parts)
         if min(groups.group_rows.size, groups.reference_rows.size) < 5:
             notes.say(
                 'A group has fewer than five samples: the moderated test (test="moderated") usually finds more.'
@@ -104,7 +106,7 @@ def differential_expression(
             "No feature could be tested: each has too few values or no variance. Look for an empty sample."
         )
     var = adata.raw.var if use_raw else adata.var
-    table = tabulate(estimates, comparison, alternative, var.index)
+    table = tabulate(estimates, [fit.mean, *(part.mean for part in fit.parts)], alternative, var.index)
 
     named = {name: value for name, value in options.items() if isinstance(value, str | int | float)}
     if takes_covariate:

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import goldenspike as gs
-from goldenspike.io.affymetrix.cdf import read_cdf
-from goldenspike.io.affymetrix.cel import parse_cel
+from goldenspike.io.arrays.cdf import read_cdf
+from goldenspike.io.arrays.cel import parse_cel
 from goldenspike.notes import Notes
 
 cel_writers = pytest.mark.parametrize("write", [files.text_cel, files.binary_cel, files.command_console_cel])

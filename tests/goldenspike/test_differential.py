@@ -7,7 +7,8 @@ from scipy import sparse, stats
 
 import clat
 import goldenspike as gs
-from goldenspike.stats import blocks, estimates
+from goldenspike.stats import blocks
+from goldenspike.stats.table import _t_975
 
 COLUMNS = (
     "log2fc se ci_low ci_high mean_expression mean_group mean_reference t df z pvalue padj significant status"
@@ -283,4 +284,4 @@ def test_sparse_moments_equal_dense_ones(form, scale, monkeypatch):
 
 def test_the_interval_uses_the_exact_t_quantile():
     df = np.r_[np.geomspace(1, 1e9, 2000), np.inf]
-    np.testing.assert_allclose(estimates._t_975(df), stats.t.ppf(0.975, df), rtol=1e-10)
+    np.testing.assert_allclose(_t_975(df), stats.t.ppf(0.975, df), rtol=1e-10)

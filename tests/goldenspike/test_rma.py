@@ -12,7 +12,7 @@ from helpers import analyse, outside, simulated
 
 import goldenspike as gs
 from goldenspike.cli import run
-from goldenspike.pl.samples import outlier_warnings
+from goldenspike.qc.samples import sample_quality
 
 AFFY = Path(__file__).parent / "reference/rma.csv"
 
@@ -135,9 +135,9 @@ def test_from_the_command_to_a_gene_list(layout):
 def test_rle_flags_a_noisy_array_and_a_shifted_one():
     adata = simulated(2000)
     analyse(adata)
-    assert not outlier_warnings(adata) and not gs.pl.rle(adata).lines[-1].get_xdata().size
+    assert not sample_quality(adata).warnings and not gs.pl.rle(adata).lines[-1].get_xdata().size
     adata.X[2] += np.random.default_rng(1).normal(0, 0.8, 2000)
     adata.X[5] += 0.5
-    wide, shifted = outlier_warnings(adata)
+    wide, shifted = sample_quality(adata).warnings
     assert "of 's2' is much wider" in wide and "of 's5' is off centre" in shifted
     assert gs.pl.rle(adata).lines[-1].get_xdata().tolist() == [2, 5]

@@ -3,7 +3,7 @@ from helpers import outside, workflow
 
 import clat
 import goldenspike as gs
-from goldenspike.jobs import benchmark
+from goldenspike.evaluation import benchmark
 from goldenspike.tables import write_tsv
 
 

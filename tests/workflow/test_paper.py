@@ -1,7 +1,7 @@
 import pandas as pd
 from helpers import workflow
 
-from goldenspike.jobs import paper
+from goldenspike.evaluation import paper
 
 SMALL = """
 simulation: {n_features: 500}

@@ -8,10 +8,12 @@ rule benchmark:
 
 rule benchmark_dataset:
     input:
-        benchmark_files,
+        files=benchmark_files,
     output:
-        "results/benchmark/parts/{source}.tsv",
+        target="results/benchmark/parts/{source}.tsv",
     params:
+        call="evaluation.benchmark.run",
+        source=lambda wildcards: wildcards.source,
         methods=METHODS,
         levels=config["levels"],
         matched=config["matched_fdp"],
@@ -23,15 +25,17 @@ rule benchmark_dataset:
     conda:
         ENV
     script:
-        "../scripts/benchmark_dataset.py"
+        JOB
 
 
 rule benchmark_table:
     input:
-        expand("results/benchmark/parts/{source}.tsv", source=PUBLIC),
+        parts=expand("results/benchmark/parts/{source}.tsv", source=PUBLIC),
     output:
         tsv="results/benchmark/benchmark.tsv",
         md="results/benchmark/benchmark.md",
+    params:
+        call="evaluation.benchmark.summarise",
     log:
         "logs/benchmark/table.log",
     localrule: True
@@ -41,7 +45,7 @@ rule benchmark_table:
     conda:
         ENV
     script:
-        "../scripts/benchmark_table.py"
+        JOB
 
 
 rule validity:
@@ -53,6 +57,9 @@ rule validity_part:
     output:
         "results/validity/{part}.tsv",
     params:
+        call="evaluation.validity.simulate_part",
+        digits=7,
+        part=lambda wildcards: wildcards.part,
         points=CURVE_POINTS,
         n=PAPER["cases"]["n"],
         replicates=PAPER["cases"]["replicates"],
@@ -65,4 +72,4 @@ rule validity_part:
     conda:
         ENV
     script:
-        "../scripts/validity.py"
+        JOB

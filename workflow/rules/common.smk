@@ -9,6 +9,7 @@ from goldenspike.jobs.config import contrast_options
 from goldenspike.jobs.locks import clear_stale_locks
 
 ENV = "../envs/goldenspike.yaml"
+JOB = "../scripts/job.py"  # runs the function that a rule names in params.call
 PROBE = Path("resources/golden-spike.obstacle")
 PUBLIC = ["golden-spike", "latin-square", "ups1"]
 RESULT_FILES = ["results.tsv", "results.xlsx", "results.h5ad", "report.html"]
@@ -85,7 +86,7 @@ def raw_files(wildcards):
     if "cel" not in dataset:
         return files
     # A folder is listed file by file, so that a changed array is noticed.
-    from goldenspike.io.affymetrix.collection import without_folders
+    from goldenspike.io.arrays.collection import without_folders
 
     return without_folders(files)
 

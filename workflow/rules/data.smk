@@ -1,6 +1,9 @@
 checkpoint probe:
     output:
-        str(PROBE),
+        target=str(PROBE),
+    params:
+        call="jobs.availability.probe",
+        dataset="golden-spike",
     log:
         "logs/probe.log",
     localrule: True
@@ -10,7 +13,7 @@ checkpoint probe:
     conda:
         ENV
     script:
-        "../scripts/probe.py"
+        JOB
 
 
 for source in PUBLIC:
@@ -19,9 +22,10 @@ for source in PUBLIC:
         name:
             f"fetch_{source.replace('-', '_')}"
         output:
-            fetched(source),
+            targets=fetched(source),
         params:
-            source=source,
+            call="jobs.availability.fetch",
+            dataset=source,
         log:
             f"logs/fetch/{source}.log",
         localrule: True  # compute nodes often have no network
@@ -31,15 +35,16 @@ for source in PUBLIC:
         conda:
             ENV
         script:
-            "../scripts/fetch.py"
+            JOB
 
 
 rule prepare:
     input:
-        raw_files,
+        files=raw_files,
     output:
-        "results/{dataset}/prepared.h5ad",
+        target="results/{dataset}/prepared.h5ad",
     params:
+        call="jobs.data.prepare",
         origin=origin,
     log:
         "logs/{dataset}/prepare.log",
@@ -49,15 +54,16 @@ rule prepare:
     conda:
         ENV
     script:
-        "../scripts/prepare.py"
+        JOB
 
 
 rule report:
     input:
-        "results/{dataset}/prepared.h5ad",
+        prepared="results/{dataset}/prepared.h5ad",
     output:
-        [f"results/{{dataset}}/{{contrast}}/{name}" for name in RESULT_FILES],
+        targets=[f"results/{{dataset}}/{{contrast}}/{name}" for name in RESULT_FILES],
     params:
+        call="jobs.data.report",
         options=analysis_options,
     log:
         "logs/{dataset}/{contrast}/report.log",
@@ -67,4 +73,4 @@ rule report:
     conda:
         ENV
     script:
-        "../scripts/report.py"
+        JOB

@@ -21,7 +21,8 @@ rule table1:
     output:
         "results/paper/table1.tsv",
     params:
-        make="table1",
+        call="evaluation.paper.table1",
+        digits=7,
         arguments=PAPER["table1"] | SHARED,
     log:
         "logs/paper/table1.log",
@@ -33,14 +34,15 @@ rule table1:
     conda:
         ENV
     script:
-        "../scripts/paper_table.py"
+        JOB
 
 
 rule table2:
     output:
         "results/paper/table2.tsv",
     params:
-        make="table2",
+        call="evaluation.paper.table2",
+        digits=7,
         arguments=PAPER["table2"] | {"seed": PAPER["seed"]},
     log:
         "logs/paper/table2.log",
@@ -52,14 +54,15 @@ rule table2:
     conda:
         ENV
     script:
-        "../scripts/paper_table.py"
+        JOB
 
 
 rule oracles:
     output:
         "results/paper/oracles.tsv",
     params:
-        make="oracle_table",
+        call="evaluation.paper.oracle_table",
+        digits=7,
         arguments={"q": PAPER["q"]},
     log:
         "logs/paper/oracles.log",
@@ -71,14 +74,15 @@ rule oracles:
     conda:
         ENV
     script:
-        "../scripts/paper_table.py"
+        JOB
 
 
 rule convergence:
     output:
         "results/paper/convergence.tsv",
     params:
-        make="convergence",
+        call="evaluation.paper.convergence",
+        digits=7,
         arguments=PAPER["convergence"] | SHARED,
     log:
         "logs/paper/convergence.log",
@@ -90,7 +94,7 @@ rule convergence:
     conda:
         ENV
     script:
-        "../scripts/paper_table.py"
+        JOB
 
 
 # One job for each point, so that an interrupted run loses little.
@@ -98,7 +102,8 @@ rule case_point:
     output:
         "results/paper/points/{case}_{beta}_{value}.tsv",
     params:
-        make="case",
+        call="evaluation.paper.case",
+        digits=7,
         arguments=point_arguments,
     log:
         "logs/paper/points/{case}_{beta}_{value}.log",
@@ -110,15 +115,17 @@ rule case_point:
     conda:
         ENV
     script:
-        "../scripts/paper_table.py"
+        JOB
 
 
 # It also ties a curve's points into one cluster job.
 rule curve:
     input:
-        curve_points,
+        sources=curve_points,
     output:
-        "results/paper/curves/{case}_{beta}.tsv",
+        target="results/paper/curves/{case}_{beta}.tsv",
+    params:
+        call="tables.concatenate",
     log:
         "logs/paper/curves/{case}_{beta}.log",
     group:
@@ -129,14 +136,16 @@ rule curve:
     conda:
         ENV
     script:
-        "../scripts/concatenate.py"
+        JOB
 
 
 rule cases:
     input:
-        sorted({f"results/paper/curves/{case}_{beta:g}.tsv" for case, beta, _ in CURVE_POINTS}),
+        sources=sorted({f"results/paper/curves/{case}_{beta:g}.tsv" for case, beta, _ in CURVE_POINTS}),
     output:
-        "results/paper/cases.tsv",
+        target="results/paper/cases.tsv",
+    params:
+        call="tables.concatenate",
     log:
         "logs/paper/cases.log",
     localrule: True
@@ -146,17 +155,16 @@ rule cases:
     conda:
         ENV
     script:
-        "../scripts/concatenate.py"
+        JOB
 
 
 rule figure1:
     input:
-        spike_in_statistics,
+        statistics=spike_in_statistics,
     output:
-        "results/paper/figure1.png",
+        target="results/paper/figure1.png",
     params:
-        draw="likelihood_ratios",
-        arguments={},
+        call="evaluation.paper_figures.likelihood_ratios",
     log:
         "logs/paper/figure1-figure.log",
     localrule: True
@@ -166,14 +174,14 @@ rule figure1:
     conda:
         ENV
     script:
-        "../scripts/paper_figure.py"
+        JOB
 
 
 rule figure2:
     output:
-        "results/paper/figure2.png",
+        target="results/paper/figure2.png",
     params:
-        draw="inverse_lfdr",
+        call="evaluation.paper_figures.inverse_lfdr",
         arguments={"n": PAPER["table1"]["n"], "seed": PAPER["seed"]},
     log:
         "logs/paper/figure2-figure.log",
@@ -185,14 +193,14 @@ rule figure2:
     conda:
         ENV
     script:
-        "../scripts/paper_figure.py"
+        JOB
 
 
 rule s_curves:
     output:
-        "results/paper/s-curves.png",
+        target="results/paper/s-curves.png",
     params:
-        draw="slack_curves",
+        call="evaluation.paper_figures.slack_curves",
         arguments={"q": PAPER["q"]},
     log:
         "logs/paper/s-curves-figure.log",
@@ -204,17 +212,16 @@ rule s_curves:
     conda:
         ENV
     script:
-        "../scripts/paper_figure.py"
+        JOB
 
 
 rule convergence_figure:
     input:
-        "results/paper/convergence.tsv",
+        table_file="results/paper/convergence.tsv",
     output:
-        "results/paper/convergence.png",
+        target="results/paper/convergence.png",
     params:
-        draw="convergence",
-        arguments={},
+        call="evaluation.paper_figures.convergence",
     log:
         "logs/paper/convergence-figure.log",
     group:
@@ -225,16 +232,16 @@ rule convergence_figure:
     conda:
         ENV
     script:
-        "../scripts/paper_figure.py"
+        JOB
 
 
 rule case_figure:
     input:
-        "results/paper/cases.tsv",
+        cases="results/paper/cases.tsv",
     output:
-        "results/paper/case-{case}.png",
+        target="results/paper/case-{case}.png",
     params:
-        draw="case_curves",
+        call="evaluation.paper_figures.case_curves",
         arguments=lambda wildcards: {"case": wildcards.case, "q": PAPER["q"]},
     log:
         "logs/paper/case-{case}-figure.log",
@@ -245,4 +252,4 @@ rule case_figure:
     conda:
         ENV
     script:
-        "../scripts/paper_figure.py"
+        JOB

@@ -1,9 +1,10 @@
 rule statistics:
     input:
-        "results/{dataset}/prepared.h5ad",
+        prepared="results/{dataset}/prepared.h5ad",
     output:
-        "results/{dataset}/{contrast}/statistics.npz",
+        target="results/{dataset}/{contrast}/statistics.npz",
     params:
+        call="jobs.data.write_statistics",
         options=test_options,
         truth=lambda wildcards: DATASETS[wildcards.dataset]["truth"],
         covariate=lambda wildcards: analysis_options(wildcards).get("covariate"),
@@ -17,15 +18,17 @@ rule statistics:
     conda:
         ENV
     script:
-        "../scripts/z_values.py"
+        JOB
 
 
 rule call:
     input:
-        "results/{dataset}/{contrast}/statistics.npz",
+        statistics="results/{dataset}/{contrast}/statistics.npz",
     output:
-        "results/{dataset}/{contrast}/calls/{method}.npz",
+        target="results/{dataset}/{contrast}/calls/{method}.npz",
     params:
+        call="evaluation.methods.call",
+        method=lambda wildcards: wildcards.method,
         options=procedure_options,
         levels=config["levels"],
     log:
@@ -38,16 +41,18 @@ rule call:
     conda:
         ENV
     script:
-        "../scripts/call.py"
+        JOB
 
 
 # Every rejection set of a method, for the matched rows. It does not depend on the nominal levels.
 rule trace:
     input:
-        "results/{dataset}/{contrast}/statistics.npz",
+        statistics="results/{dataset}/{contrast}/statistics.npz",
     output:
-        "results/{dataset}/{contrast}/paths/{method}.npz",
+        target="results/{dataset}/{contrast}/paths/{method}.npz",
     params:
+        call="evaluation.methods.trace",
+        method=lambda wildcards: wildcards.method,
         options=procedure_options,
         max_fdp=MAX_FDP,
     log:
@@ -60,7 +65,7 @@ rule trace:
     conda:
         ENV
     script:
-        "../scripts/trace_levels.py"
+        JOB
 
 
 rule score:
@@ -71,6 +76,8 @@ rule score:
     output:
         "results/{dataset}/{contrast}/scores.tsv",
     params:
+        call="evaluation.scores.score",
+        digits=6,
         levels=config["levels"],
         matched=config["matched_fdp"],
     log:
@@ -83,16 +90,17 @@ rule score:
     conda:
         ENV
     script:
-        "../scripts/score.py"
+        JOB
 
 
 rule table:
     input:
-        first_scores,
+        scores=first_scores,
     output:
         tsv="results/{dataset}/table3.tsv",
         md="results/{dataset}/table3.md",
     params:
+        call="evaluation.scores.write_table3",
         source=lambda wildcards: DATASETS[wildcards.dataset].get("source", wildcards.dataset),
     log:
         "logs/{dataset}/table.log",
@@ -103,7 +111,7 @@ rule table:
     conda:
         ENV
     script:
-        "../scripts/table.py"
+        JOB
 
 
 rule collect:
@@ -111,7 +119,9 @@ rule collect:
         prepared="results/{dataset}/prepared.h5ad",
         calls=all_calls,
     output:
-        "results/{dataset}/calls.h5ad",
+        target="results/{dataset}/calls.h5ad",
+    params:
+        call="jobs.data.collect_calls",
     log:
         "logs/{dataset}/collect.log",
     threads: 1
@@ -120,15 +130,16 @@ rule collect:
     conda:
         ENV
     script:
-        "../scripts/collect.py"
+        JOB
 
 
 rule z_histogram:
     input:
-        "results/{dataset}/{contrast}/statistics.npz",
+        statistics="results/{dataset}/{contrast}/statistics.npz",
     output:
-        "results/{dataset}/{contrast}/figures/z-histogram.png",
+        target="results/{dataset}/{contrast}/figures/z-histogram.png",
     params:
+        call="evaluation.figures.z_histogram",
         options=procedure_options,
         level=config["levels"][0],
         title=title,
@@ -142,15 +153,16 @@ rule z_histogram:
     conda:
         ENV
     script:
-        "../scripts/z_histogram.py"
+        JOB
 
 
 rule likelihood_ratio:
     input:
-        "results/{dataset}/{contrast}/statistics.npz",
+        statistics="results/{dataset}/{contrast}/statistics.npz",
     output:
-        "results/{dataset}/{contrast}/figures/likelihood-ratio.png",
+        target="results/{dataset}/{contrast}/figures/likelihood-ratio.png",
     params:
+        call="evaluation.figures.likelihood_ratio",
         title=title,
     log:
         "logs/{dataset}/{contrast}/likelihood-ratio.log",
@@ -162,15 +174,16 @@ rule likelihood_ratio:
     conda:
         ENV
     script:
-        "../scripts/likelihood_ratio.py"
+        JOB
 
 
 rule tp_against_fdp:
     input:
-        per_method("paths"),
+        paths=per_method("paths"),
     output:
-        "results/{dataset}/{contrast}/figures/tp-against-fdp.png",
+        target="results/{dataset}/{contrast}/figures/tp-against-fdp.png",
     params:
+        call="evaluation.figures.tp_against_fdp",
         max_fdp=MAX_FDP,
         title=title,
     log:
@@ -183,4 +196,4 @@ rule tp_against_fdp:
     conda:
         ENV
     script:
-        "../scripts/tp_against_fdp.py"
+        JOB

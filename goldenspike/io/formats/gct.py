@@ -8,10 +8,10 @@ import pandas as pd
 from anndata import AnnData
 
 from goldenspike.errors import InputError
-from goldenspike.io.assemble import Request, assemble
-from goldenspike.io.layout import Layout, lines, without_trailing_blanks
-from goldenspike.io.sample_sheet import typed
-from goldenspike.io.table import split_rows, unique_names
+from goldenspike.io.cells.layout import Layout, lines, without_trailing_blanks
+from goldenspike.io.cells.metadata import typed
+from goldenspike.io.cells.table import split_rows, unique_names
+from goldenspike.io.formats.assemble import Request, assemble
 
 
 def is_gct(data: bytes) -> bool:

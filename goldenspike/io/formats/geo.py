@@ -7,10 +7,10 @@ import pandas as pd
 from anndata import AnnData
 
 from goldenspike.errors import InputError
-from goldenspike.io.assemble import Request, assemble
-from goldenspike.io.layout import Layout, lines, without_trailing_blanks
-from goldenspike.io.sample_sheet import typed
-from goldenspike.io.table import Table, split_rows, unique_names
+from goldenspike.io.cells.layout import Layout, lines, without_trailing_blanks
+from goldenspike.io.cells.metadata import typed
+from goldenspike.io.cells.table import Table, split_rows, unique_names
+from goldenspike.io.formats.assemble import Request, assemble
 
 Metadata = dict[str, dict[str, list[str]]]  # column, then sample, then its values
 

@@ -7,11 +7,11 @@ import numpy as np
 from anndata import AnnData
 
 from goldenspike.errors import InputError, listing
-from goldenspike.io.assemble import Request, assemble
-from goldenspike.io.layout import NUMBER
-from goldenspike.io.numbers import Numbers, parse_columns
-from goldenspike.io.sample_sheet import typed
-from goldenspike.io.table import Table
+from goldenspike.io.cells.layout import NUMBER
+from goldenspike.io.cells.metadata import typed
+from goldenspike.io.cells.numbers import Numbers, parse_columns
+from goldenspike.io.cells.table import Table
+from goldenspike.io.formats.assemble import Request, assemble
 
 # Both are tried on a column name in lower case, with its punctuation turned into spaces.
 _ANNOTATION = re.compile(

@@ -6,8 +6,8 @@ import numpy as np
 from anndata import AnnData
 
 from goldenspike.errors import InputError, listing
-from goldenspike.io.assemble import Request, assemble
-from goldenspike.io.table import Table
+from goldenspike.io.cells.table import Table
+from goldenspike.io.formats.assemble import Request, assemble
 
 _EXPRESSION = re.compile(r"signal|value|intensity|expression|rma|normali[sz]ed|log ?2|ratio", re.IGNORECASE)
 _QUALITY = re.compile(r"p.?val|detection|call|error|stdev|flag|background", re.IGNORECASE)

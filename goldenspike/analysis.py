@@ -1,0 +1,182 @@
+"""An analysis as it is kept in AnnData: writing it, reading it back, and saying it in words."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+import clat
+from clat.arrays import Floats, Ints
+from goldenspike import __version__
+from goldenspike.errors import InputError, listing
+from goldenspike.notes import Notes
+from goldenspike.stats.blocks import choose_matrix
+from goldenspike.stats.scale import Scale
+from goldenspike.stats.values import Values
+
+FORMAT_VERSION = 1
+TEST_LABELS = {"welch": "Welch t-test", "moderated": "moderated t-test"}
+
+
+def stored_keys(adata: AnnData) -> list[str]:
+    return [
+        key
+        for key in adata.varm
+        if isinstance(adata.uns.get(key), Mapping) and "format_version" in adata.uns[key]
+    ]
+
+
+def check_key(adata: AnnData, key: str) -> None:
+    """An analysis may replace an earlier one, ours or scanpy's, but nothing else."""
+    if not isinstance(key, str) or not key or "/" in key or key == "goldenspike":
+        raise InputError(f"key_added must be a name without a slash, other than 'goldenspike'; got {key!r}.")
+    earlier = adata.uns.get(key)
+    if (key in adata.uns or key in adata.varm) and not (isinstance(earlier, Mapping) and "names" in earlier):
+        raise InputError(f"The AnnData already holds something else under {key!r}. Choose another key_added.")
+
+
+def store(
+    adata: AnnData,
+    key: str,
+    table: pd.DataFrame,
+    params: dict[str, Any],
+    result: clat.Result,
+    prior: dict[str, Any],
+    notes: Notes,
+) -> None:
+    if adata.is_view and adata.isbacked:
+        notes.say("A view of a file on disk can't hold results, so the table is returned but not stored.")
+        return
+    aligned = table.copy()
+    if not table.index.equals(adata.var_names):  # from .raw, which can hold more features
+        aligned = aligned[~table.index.duplicated()].reindex(adata.var_names)
+        aligned["significant"] = aligned["significant"].eq(True)
+    aligned.index = adata.var_names
+    adata.varm[key] = aligned
+    adata.uns[key] = {
+        "format_version": FORMAT_VERSION,
+        "goldenspike_version": __version__,
+        "params": params
+        | {"method": result.method, "q": result.q, "alternative": result.alternative}
+        | {"null": result.null, "corr_method": "benjamini-hochberg"},
+        "intervals": np.array(result.intervals, dtype=float).reshape(-1, 2),
+        "region_varies": result.region_varies,
+        "n_extreme_uncalled": result.n_extreme_uncalled,
+        "null_fit": asdict(result.null_fit) if result.null_fit else {},
+        "prior": prior,
+        "procedure": result.describe(),
+        **asdict(notes.after(Notes.kept_in(adata.uns))),
+        **_scanpy_layout(table, params["group"], params["reference"]),
+    }
+
+
+def _scanpy_layout(table: pd.DataFrame, group: str, reference: str) -> dict[str, np.recarray]:
+    """One field per side, each from its most raised feature down. Untested features come last."""
+    t = table["t"].to_numpy()
+    rising, n_tested = np.argsort(t), np.count_nonzero(~np.isnan(t))
+    falling = np.r_[rising[:n_tested][::-1], rising[n_tested:]]
+
+    def record(values: np.ndarray, signed: bool = False) -> np.recarray:
+        fields = np.zeros(values.size, dtype=[(group, values.dtype), (reference, values.dtype)])
+        fields[group], fields[reference] = values[falling], -values[rising] if signed else values[rising]
+        return fields.view(np.recarray)
+
+    return {
+        "names": record(table.index.to_numpy(dtype=object)),
+        "scores": record(t, signed=True),
+        "logfoldchanges": record(table["log2fc"].to_numpy(), signed=True),
+        "pvals": record(table["pvalue"].to_numpy()),
+        "pvals_adj": record(table["padj"].to_numpy()),
+    }
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A stored analysis: `table` is `adata.varm[key]` and `record` is `adata.uns[key]`."""
+
+    table: pd.DataFrame
+    record: dict[str, Any]
+
+    @classmethod
+    def of(cls, adata: AnnData, key: str) -> "Analysis":
+        stored = stored_keys(adata)
+        if key not in stored:
+            raise InputError(
+                f"No analysis is stored under {key!r}: run gs.tl.differential_expression first. "
+                f"Stored analyses: {listing(stored)}."
+            )
+        if adata.uns[key]["format_version"] > FORMAT_VERSION:
+            raise InputError(f"The analysis {key!r} was stored by a newer goldenspike. Upgrade to read it.")
+        return cls(adata.varm[key], adata.uns[key])
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return self.record["params"]
+
+    def values(self, adata: AnnData) -> Values:
+        """All samples, on the scale of this analysis."""
+        params = self.params
+        matrix = choose_matrix(adata, params.get("layer"), params.get("use_raw", False))
+        return Values(matrix, np.arange(adata.n_obs), Scale(params["scale"], params["scale_factor"]))
+
+    def columns(self, adata: AnnData, features: Ints) -> Ints:
+        """Where features of the table are in the matrix."""
+        if self.params.get("use_raw"):
+            return adata.raw.var_names.get_indexer_for(adata.var_names[features])
+        return features
+
+    @property
+    def strength(self) -> Floats:
+        """The evidence on the z scale, which keeps its order where p underflows."""
+        z = self.table["z"].to_numpy()
+        return {"two-sided": np.abs(z), "greater": z, "less": -z}[self.params["alternative"]]
+
+    @property
+    def ranking(self) -> Ints:
+        """Row numbers, most significant first: the calls, then the rest, each by p-value."""
+        return np.lexsort((-self.strength, ~self.table["significant"].to_numpy()))
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        """How many calls go up, and how many down."""
+        change = self.table["log2fc"][self.table["significant"].to_numpy()]
+        return int((change > 0).sum()), int((change < 0).sum())
+
+    def describe(self) -> list[str]:
+        params, (up, down) = self.params, self.counts
+        status = self.table["status"].value_counts().drop("ok", errors="ignore")
+        return [
+            f"{params['group']} (n = {params['n_group']}) against {params['reference']} "
+            f"(n = {params['n_reference']}) by {params['groupby']}, with the {TEST_LABELS[params['test']]}",
+            *([f"Adjusted for: {', '.join(params['covariates'])}"] if len(params["covariates"]) else []),
+            *([f"Covariate of the rejection region: {params['covariate']}"] if "covariate" in params else []),
+            f"A positive log2fc means higher in {params['group']} than in {params['reference']}",
+            f"Significant: {up + down:,} ({up:,} up, {down:,} down)",
+            *(f"Not tested ({reason}): {count:,}" for reason, count in status[status > 0].items()),
+            *self.record["procedure"],
+        ]
+
+
+def summary(adata: AnnData, key: str = "de") -> str:
+    """A stored analysis in words: the comparison, the counts, what was assumed, and any warnings."""
+    analysis = Analysis.of(adata, key)
+    return "\n".join([*analysis.describe(), *Notes.of(analysis.record).lines()])
+
+
+def feature_labels(adata: AnnData, column: str | None = None) -> np.ndarray:
+    """What to call each feature: its gene symbol where `var` has one, and else its id."""
+    if column is not None and column not in adata.var:
+        raise InputError(f"The features have no column {column!r}. They have: {listing(adata.var)}.")
+    symbols = [
+        name for name in adata.var if re.search(r"symbol|^identifier$|^gene.?name", str(name), re.IGNORECASE)
+    ]
+    column = column or next(iter(symbols), None)
+    ids = adata.var_names.to_numpy(dtype=object)
+    if column is None:
+        return ids
+    labels = adata.var[column].astype("string").fillna("")
+    return np.where(labels.isin(["", "NA", "na", "---"]), ids, labels.to_numpy(dtype=object))

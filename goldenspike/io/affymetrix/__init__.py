@@ -1,1 +1,0 @@
-"""Raw Affymetrix files, read from the maker's descriptions of their formats."""

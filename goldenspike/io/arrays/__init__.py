@@ -1,0 +1,1 @@
+"""Raw array files, read from their makers' descriptions of the formats."""

@@ -1,0 +1,125 @@
+"""Turning columns of text into numbers: missing values, the decimal mark, and thousands."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from clat.arrays import Floats, Ints
+from goldenspike.errors import InputError
+from goldenspike.io.cells.table import Table
+from goldenspike.notes import Notes
+
+MISSING = ["", "NA", "na", "N/A", "n/a", "#N/A", "NaN", "nan", "NAN", "null", "NULL", "Null", "<NA>"]
+_SPACERS = " '\u00a0\u202f\u2019"
+_EXPONENT = r"([eE][+-]?\d+)?"
+_ENOUGH_EVIDENCE = 200_000
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: Floats  # NaN where the cell is missing or is text
+    text_rows: Ints
+
+
+@dataclass(frozen=True)
+class _Style:
+    mark: str = "."
+    grouped: bool = False  # the other mark separates thousands
+
+
+def parse_columns(table: Table, columns: Sequence[int], decimal: str | None, notes: Notes) -> list[Numbers]:
+    """One decimal mark holds for the whole table."""
+    if decimal not in (None, ".", ","):
+        raise InputError(f'The decimal mark must be "." or ",", not {decimal!r}.')
+    cells = [table.cells.column(column) for column in columns]
+    plain = [None if decimal == "," else _cast(column) for column in cells]
+    awkward = [column for column, parsed in zip(cells, plain, strict=True) if parsed is None]
+    style = _Style(decimal, grouped=True) if decimal else _guess_style(table, awkward, cells, notes)
+    return [
+        parsed if parsed is not None and style.mark == "." else _parse(column, style)
+        for column, parsed in zip(cells, plain, strict=True)
+    ]
+
+
+def refuse_text(table: Table, column: int, numbers: Numbers) -> None:
+    if numbers.text_rows.size:
+        row = int(numbers.text_rows[0])
+        cells = table.row(row)
+        raise InputError(
+            f"{table.name}, {table.place(row)} ({cells[0][:40]!r}), column {table.header[column]!r}: "
+            f"{cells[column][:40]!r} is not a number. Correct it, write NA if it is missing, or set the decimal mark."
+        )
+
+
+def _cast(column: pa.ChunkedArray) -> Numbers | None:
+    """The fast way, for a column of nothing but plain numbers and missing values."""
+    for attempt in (lambda: column, lambda: _null_missing(column)):
+        try:
+            return Numbers(pc.cast(attempt(), pa.float64()).to_numpy(), np.empty(0, np.intp))
+        except pa.ArrowInvalid:
+            continue
+    return None
+
+
+def _null_missing(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    trimmed = pc.utf8_trim_whitespace(column)
+    return pc.if_else(pc.is_in(trimmed, pa.array(MISSING)), None, trimmed)
+
+
+def _parse(column: pa.ChunkedArray, style: _Style) -> Numbers:
+    text = pc.replace_substring(_null_missing(column), "\u2212", "-")
+    spacers = _SPACERS + (",.".replace(style.mark, "") if style.grouped else "")
+    whole, mark = rf"(\d+|[1-9]\d{{0,2}}([{spacers}]\d{{3}})+)", f"[{style.mark}]"
+    valid = pc.match_substring_regex(
+        text, rf"^[+-]?(({whole}({mark}\d*)?|{mark}\d+){_EXPONENT}|(?i:inf|infinity))$"
+    )
+    digits = pc.replace_substring_regex(pc.if_else(valid, text, None), f"[{spacers}]", "")
+    values = pc.cast(pc.replace_substring(digits, ",", "."), pa.float64()).to_numpy()
+    return Numbers(values, np.flatnonzero(~pc.fill_null(valid, True).to_numpy()))
+
+
+def _guess_style(
+    table: Table, awkward: list[pa.ChunkedArray], every: list[pa.ChunkedArray], notes: Notes
+) -> _Style:
+    def evidence(columns: list[pa.ChunkedArray], mark: str) -> pa.ChunkedArray:
+        found, size = list[pa.Array](), 0
+        for column in columns:
+            cells = pc.utf8_trim_whitespace(
+                column.filter(pc.match_substring(column, mark))[:_ENOUGH_EVIDENCE]
+            )
+            cells = cells.filter(
+                pc.match_substring_regex(cells, rf"^[+\-\x{{2212}}]?[\d.,{_SPACERS}]*\d{_EXPONENT}$")
+            )
+            found, size = found + cells.chunks, size + len(cells)
+            if size >= _ENOUGH_EVIDENCE:
+                break
+        return pa.chunked_array(found, pa.string())
+
+    def count(cells: pa.ChunkedArray, pattern: str) -> int:
+        return pc.sum(pc.match_substring_regex(cells, pattern)).as_py() or 0
+
+    def surely_decimal(cells: pa.ChunkedArray, mark: str) -> int:
+        last = count(cells, rf"^[^{mark}]*[{mark}]\d+{_EXPONENT}$")
+        return last - count(cells, rf"^\D?[1-9]\d{{0,2}}[{mark}]\d{{3}}$")
+
+    commas = evidence(awkward, ",")
+    if not len(commas):
+        return _Style()
+    for_comma, for_point = surely_decimal(commas, ","), surely_decimal(evidence(every, "."), ".")
+    comma_groups = count(commas, r",\d{3}\.\d|^\D?\d{1,3}(,\d{3}){2,}$") > 0
+    if for_comma > for_point or (not for_point and not comma_groups and table.separator == ";"):
+        notes.say(f"{table.name}: the comma was read as the decimal mark.")
+        return _Style(",", grouped=count(commas, r"\.\d{3},\d") > 0)
+    if comma_groups:
+        notes.say(f"{table.name}: commas in numbers were read as separating thousands.")
+    elif not for_point and (
+        example := commas.filter(pc.match_substring_regex(commas, r"^\D?\d{1,3},\d{3}$"))
+    ):
+        raise InputError(
+            f"{table.name}: in numbers such as {example[0].as_py()!r} the comma could mark decimals or thousands. "
+            'Set the decimal mark: --decimal "," or --decimal "." (decimal= in Python).'
+        )
+    return _Style(".", grouped=comma_groups)

@@ -1,0 +1,76 @@
+"""Joining a sample sheet to a matrix."""
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from goldenspike.errors import InputError, listing
+from goldenspike.io.cells.metadata import typed
+from goldenspike.io.sheets.sheet import SampleSheet
+from goldenspike.notes import Notes
+
+_SDRF_COLUMNS = {"Source Name", "Hybridization Name", "Assay Name"}
+
+
+def join_sheet(adata: AnnData, sheet: SampleSheet, notes: Notes) -> AnnData:
+    """Add the sheet's columns to `obs`, and keep the samples that it lists, in the matrix's order."""
+    if sheet.by_position:
+        if len(sheet.cells) != adata.n_obs:
+            raise InputError(
+                f"{sheet.name} has {len(sheet.cells)} labels, but the matrix has {adata.n_obs} samples."
+            )
+        notes.say(f"{sheet.name} has no ids, so its labels were joined by position, as the column 'class'.")
+        rows, listed = sheet.cells, np.ones(adata.n_obs, bool)
+    else:
+        samples = list(adata.obs_names)
+        column, matches = sheet.best_match(samples)
+        by_id = _one_row_per_id(sheet, column)
+        _account_for_leftovers(sheet, column, samples, matches, notes)
+        rows = by_id.reindex([matches.get(position) for position in range(adata.n_obs)])
+        listed = np.isin(np.arange(adata.n_obs), list(matches))
+    added = typed(rows.set_axis(adata.obs_names))
+    if replaced := [name for name in added if name in adata.obs]:
+        notes.say(f"The columns {listing(replaced)} of {sheet.name} replace those of the matrix file.")
+    adata.obs = pd.concat([adata.obs.drop(columns=replaced), added], axis=1)
+    # A file on disk can't be cut down, so there the other samples stay, without labels.
+    return adata if listed.all() or adata.isbacked else adata[listed].copy()
+
+
+def _one_row_per_id(sheet: SampleSheet, column: str) -> pd.DataFrame:
+    rows = sheet.cells[sheet.cells[column] != ""].drop_duplicates().set_index(column)
+    if rows.index.is_unique:
+        return rows
+    if not _SDRF_COLUMNS & set(sheet.cells):
+        repeated = rows.index[rows.index.duplicated()].unique()
+        raise InputError(
+            f"{sheet.name} has rows that disagree for {listing(repeated)}. Keep one row for each sample."
+        )
+    # An SDRF has a row for each channel or file of an array.
+    return rows.groupby(level=0).agg(lambda values: " | ".join(dict.fromkeys(values)))
+
+
+def _account_for_leftovers(
+    sheet: SampleSheet, column: str, samples: list[str], matches: dict[int, str], notes: Notes
+) -> None:
+    used = set(matches.values())
+    only_matrix = [sample for position, sample in enumerate(samples) if position not in matches]
+    only_sheet = [name for name in sheet.cells[column].unique() if name and name not in used]
+    if column in only_matrix:
+        raise InputError(
+            f"{sheet.name} starts with the sample {column!r}. Add a first row that names the columns."
+        )
+    if not matches or (only_matrix and only_sheet):
+        raise InputError(
+            f"The sample ids don't match. Only in {sheet.name} (column {column!r}): {listing(only_sheet)}. "
+            f"Only in the matrix: {listing(only_matrix)}. Correct them, or remove those rows from the sheet."
+        )
+    if only_sheet:
+        notes.warn(
+            f"{len(only_sheet)} sample(s) of {sheet.name} are not in the matrix: {listing(only_sheet)}."
+        )
+    if only_matrix:
+        notes.say(
+            f"Left out {len(only_matrix)} sample(s) that {sheet.name} doesn't list: {listing(only_matrix)}."
+        )
+    if loose := [f"{samples[i]} = {name}" for i, name in sorted(matches.items()) if samples[i] != name]:
+        notes.say(f"{len(loose)} sample id(s) were matched despite their spelling: {listing(loose, 6)}.")

@@ -1,0 +1,68 @@
+"""The samples' columns, as labels or as numbers."""
+
+import re
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from goldenspike.errors import InputError, listing
+from goldenspike.notes import Notes
+
+_NAMES_A_LABEL = re.compile(
+    r"(?<![a-z])(batch|subject|patient|pair|donor|individual|participant|mouse|animal|litter|family|twin|"
+    r"plate|chip|slide|run|lane|block|site|cent(er|re)|rep|replicate|id)(s|id)?(?![a-z])",
+    re.IGNORECASE,
+)
+
+
+def as_label(value: object) -> str:
+    """A label as text, so that 1, 1.0 and "1 " name the same group. A missing one is empty."""
+    if pd.isna(value):
+        return ""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        value = int(value)
+    return " ".join(str(value).split())
+
+
+def obs_column(obs: pd.DataFrame, name: str) -> pd.Series:
+    # h5ad can't store a slash in a name, so `read` puts an underscore in its place.
+    for candidate in (name, str(name).replace("/", "_")):
+        if candidate in obs.columns:
+            return obs[candidate]
+    advice = f"The columns are: {listing(obs.columns, 30)}" if obs.columns.size else "Give a sample sheet"
+    raise InputError(f"The samples have no column {name!r}. {advice}.")
+
+
+def labels_of(column: pd.Series, notes: Notes) -> np.ndarray:
+    """Each sample's label. Labels that differ only in spaces are one."""
+    codes, values = pd.factorize(column, use_na_sentinel=False)
+    cleaned = [as_label(value) for value in values]
+    for label in [label for label, count in Counter(cleaned).items() if label and count > 1]:
+        spellings = [value for value, same in zip(values, cleaned, strict=True) if same == label]
+        notes.say(f"In {column.name!r}, {listing(spellings)} were taken as one label.")
+    return np.array(cleaned, dtype=str)[codes]
+
+
+def refuse_case_variants(name: object, label: str, labels: list[str]) -> None:
+    """Case can be a slip (Control, control) or a meaning (AA, Aa), so it is never guessed."""
+    variants = [other for other in labels if other.casefold() == label.casefold()]
+    if len(variants) > 1:
+        raise InputError(
+            f"Column {name!r} has labels that differ only by case: {listing(variants)}. "
+            "Spell them alike if they are one group, or more unlike if they are not."
+        )
+
+
+def is_number(column: pd.Series) -> bool:
+    """Whole numbers under a name such as batch or subject are labels. Numbers among a few words are an error."""
+    if column.dtype.kind in "fiu":
+        return bool((column % 1).any()) or not _NAMES_A_LABEL.search(str(column.name))
+    levels = pd.Series(sorted({as_label(value) for value in column.unique()}))
+    words = pd.to_numeric(levels, errors="coerce").isna()
+    if levels.size > 4 and 0 < words.mean() < 0.3:
+        raise InputError(
+            f"The covariate {column.name!r} mixes numbers with {listing(levels[words])}. "
+            f"Correct those, or write C({column.name})."
+        )
+    return False

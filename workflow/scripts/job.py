@@ -1,0 +1,3 @@
+from goldenspike.jobs import run
+
+run(snakemake)
