@@ -1,6 +1,5 @@
 """Whole analyses of a matrix of 54,675 features by 200 samples, and reading it."""
 
-import subprocess
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -11,14 +10,7 @@ import scanpy as sc
 from anndata import AnnData
 
 import goldenspike as gs
-from benchmarks.measure import Cost, Row, costs, faster, no_slower, r_package_version
-
-LIMMA = """
-x <- matrix(readBin(commandArgs(TRUE), "double", 54675 * 200), 54675)
-design <- cbind(1, rep(0:1, 100))
-run <- function() limma::eBayes(limma::lmFit(x, design), trend = TRUE)
-cat(min(replicate(3, system.time(run())[["elapsed"]])))
-"""
+from benchmarks.measure import Cost, Row, beside_r, costs, faster, no_slower
 
 
 def simulated_matrix() -> AnnData:
@@ -37,20 +29,10 @@ def run(scratch: Path) -> Iterator[Row]:
     yield faster("Welch and CLAT, 54,675 by 200", ours, "scanpy", scanpy, 2)
 
     moderated = partial(analyse, test="moderated")
-    if r_package_version("limma"):
-        adata.X.tofile(scratch / "matrix.bin")
-        command = ["Rscript", "-e", LIMMA, str(scratch / "matrix.bin")]
-        # R can't take turns call by call, so it takes them in short spells.
-        spells = [
-            (*costs(moderated, repeats=3), Cost(float(subprocess.check_output(command)))) for _ in range(5)
-        ]
-        ours, limma = (min(each, key=lambda cost: cost.seconds) for each in zip(*spells, strict=True))
-        yield faster("Moderated t with trend, and CLAT", ours, "limma", limma, 8)
-    else:
-        [ours] = costs(moderated)
-        yield Row(
-            "Moderated t with trend, and CLAT", str(ours), "limma is not installed", "", "8 times", None
-        )
+    limma = "eBayes(lmFit(x, cbind(1, rep(0:1, 100))), trend = TRUE)"
+    yield beside_r(
+        "Moderated t with trend, and CLAT", moderated, adata.X, scratch, "limma", "library(limma)", limma, 8
+    )
 
     path = scratch / "matrix.tsv"
     adata.to_df().T.to_csv(path, sep="\t", float_format="%.6f")

@@ -6,6 +6,9 @@ import time
 import tracemalloc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
 
 Work = Callable[[], object]
 MB = 1e6
@@ -86,6 +89,39 @@ def no_slower(work: str, ours: Cost, peer_name: str, peer: Cost, times: float) -
         f"{times:g} or less",
         ratio <= times,
     )
+
+
+def r_seconds(values: np.ndarray, scratch: Path, setup: str, call: str) -> float:
+    """The best of up to three runs of `call` in R, with `values` as the matrix x of features by samples."""
+    values.tofile(scratch / "matrix.bin")
+    script = f"""
+    x <- matrix(readBin(commandArgs(TRUE), "double", {values.size}), {values.shape[1]})
+    {setup}
+    times <- c()
+    while (length(times) < 3 && sum(times) < 5) times <- c(times, system.time(capture.output(y <- {call}))[["elapsed"]])
+    cat(min(times))
+    """
+    return float(subprocess.check_output(["Rscript", "-e", script, scratch / "matrix.bin"]))
+
+
+def beside_r(
+    name: str,
+    work: Work,
+    values: np.ndarray,
+    scratch: Path,
+    package: str,
+    setup: str,
+    call: str,
+    times: float,
+) -> Row:
+    """R can't take turns call by call, so it takes them in short spells."""
+    if not r_package_version(package):
+        return Row(name, str(costs(work)[0]), f"{package} is not installed", "", f"{times:g} times", None)
+    spells: list[tuple[Cost, Cost]] = []
+    while len(spells) < 4 and sum(peer.seconds for _, peer in spells) < 10:
+        spells.append((costs(work, repeats=4)[0], Cost(r_seconds(values, scratch, setup, call))))
+    ours, peer = (min(each, key=lambda cost: cost.seconds) for each in zip(*spells, strict=True))
+    return faster(name, ours, package, peer, times)
 
 
 def r_package_version(package: str) -> str | None:

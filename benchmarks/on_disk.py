@@ -11,7 +11,7 @@ from anndata import AnnData
 from anndata.io import sparse_dataset, write_elem
 from scipy import sparse
 
-from benchmarks.measure import Row, command_cost
+from benchmarks.measure import Row, command_cost, no_slower
 
 ANALYSE = """
 import logging, sys, goldenspike as gs
@@ -59,8 +59,10 @@ def run(scratch: Path) -> Iterator[Row]:
     cases = {"dense, 850,000 by 1,000": write_dense, "5% filled CSR, 20,000 by 200,000": write_sparse}
     for name, write in cases.items():
         write(path)
+        runs = []
         for test, covariates in (("Welch", []), ("moderated with a batch", ["batch"])):
             cost = command_cost([sys.executable, "-c", ANALYSE, path, *covariates])
+            runs.append(cost)
             size, peak = f"the file: {path.stat().st_size / 1e9:.1f} GB", cost.megabytes or 0
             yield Row(
                 f"On disk, {name}, {test}",
@@ -70,4 +72,6 @@ def run(scratch: Path) -> Iterator[Row]:
                 "1 GB",
                 peak <= 1000,
             )
+        if write is write_sparse:
+            yield no_slower("The same, with a batch", runs[1], "without", runs[0], 3)
         path.unlink()

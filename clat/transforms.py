@@ -7,6 +7,7 @@ from scipy import special
 from clat.arrays import Floats, as_floats
 
 _UNDERFLOW = 1e-290
+_SERIES_REACH = 16
 _NORMAL_DF = 1e15  # beyond this, t is z to rounding
 
 
@@ -23,6 +24,27 @@ def z_from_t(t: ArrayLike, df: ArrayLike) -> Floats:
     if np.any(df <= 0):
         raise ValueError(f"df must be positive, but its smallest value is {np.nanmin(df):g}")
     t, df = np.broadcast_arrays(t, df)
+    if t.size >= 2000 and 8 <= (shared := float(np.fmax.reduce(df, None))) <= 1e6 and not (df < shared).any():
+        return _from_series(np.where(np.isnan(df), np.nan, t), shared)
+    return _from_tail(t, df)
+
+
+def _from_series(t: Floats, df: float) -> Floats:
+    """With one df for all, z / u is smooth in u^2 = df log(1 + t^2 / df): a short series gives it to 1e-12."""
+
+    def ratio(square: Floats) -> Floats:
+        return _from_tail(np.sqrt(df * np.expm1(square / df)), np.full(square.size, df)) / np.sqrt(square)
+
+    with np.errstate(over="ignore"):
+        square = df * np.log1p(t * t / df)
+    series = np.polynomial.Chebyshev.interpolate(ratio, 12, [0, _SERIES_REACH])
+    z = np.copysign(np.sqrt(square) * series(np.minimum(square, _SERIES_REACH)), t)
+    beyond = square > _SERIES_REACH
+    z[beyond] = _from_tail(t[beyond], np.full(np.count_nonzero(beyond), df))
+    return z
+
+
+def _from_tail(t: Floats, df: Floats) -> Floats:
     size, dof = np.abs(t).ravel(), df.ravel()
     tail = special.stdtr(dof, -size)
     z = -special.ndtri(tail)

@@ -8,17 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from scipy import special
 
 import clat
 from clat.arrays import Floats, Ints
 from goldenspike import __version__
 from goldenspike.errors import InputError, listing
-from goldenspike.notes import Notes
+from goldenspike.notes import Notes, logger
 from goldenspike.stats.blocks import choose_matrix
+from goldenspike.stats.formula import CHANNELS, TARGET
+from goldenspike.stats.labels import labels_of, obs_column
 from goldenspike.stats.scale import Scale
 from goldenspike.stats.values import Values
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 TEST_LABELS = {"welch": "Welch t-test", "moderated": "moderated t-test"}
 
 
@@ -45,11 +48,13 @@ def store(
     table: pd.DataFrame,
     params: dict[str, Any],
     result: clat.Result,
-    prior: dict[str, Any],
+    more: dict[str, Any],
     notes: Notes,
 ) -> None:
     if adata.is_view and adata.isbacked:
-        notes.say("A view of a file on disk can't hold results, so the table is returned but not stored.")
+        logger.warning(
+            "A view of a file on disk can't hold results, so the table is returned but not stored."
+        )
         return
     aligned = table.copy()
     if not table.index.equals(adata.var_names):  # from .raw, which can hold more features
@@ -58,7 +63,8 @@ def store(
     aligned.index = adata.var_names
     adata.varm[key] = aligned
     adata.uns[key] = {
-        "format_version": FORMAT_VERSION,
+        # The oldest layout that holds it, so that earlier releases still open what they understand.
+        "format_version": 1 if _fits_version_1(params) else FORMAT_VERSION,
         "goldenspike_version": __version__,
         "params": params
         | {"method": result.method, "q": result.q, "alternative": result.alternative}
@@ -67,22 +73,29 @@ def store(
         "region_varies": result.region_varies,
         "n_extreme_uncalled": result.n_extreme_uncalled,
         "null_fit": asdict(result.null_fit) if result.null_fit else {},
-        "prior": prior,
+        **more,
         "procedure": result.describe(),
         **asdict(notes.after(Notes.kept_in(adata.uns))),
-        **_scanpy_layout(table, params["group"], params["reference"]),
+        **_scanpy_layout(table, [params["group"], params["reference"]] if "group" in params else [key]),
     }
 
 
-def _scanpy_layout(table: pd.DataFrame, group: str, reference: str) -> dict[str, np.recarray]:
+def _fits_version_1(params: dict[str, Any]) -> bool:
+    later = {"design", "weights", "block", "robust", "min_log2fc", "group_labels"}
+    return not later & set(params) and params["test"] in ("welch", "moderated")
+
+
+def _scanpy_layout(table: pd.DataFrame, sides: list[str]) -> dict[str, np.recarray]:
     """One field per side, each from its most raised feature down. Untested features come last."""
-    t = table["t"].to_numpy()
+    t = table["F" if "F" in table else "t"].to_numpy()
     rising, n_tested = np.argsort(t), np.count_nonzero(~np.isnan(t))
     falling = np.r_[rising[:n_tested][::-1], rising[n_tested:]]
 
     def record(values: np.ndarray, signed: bool = False) -> np.recarray:
-        fields = np.zeros(values.size, dtype=[(group, values.dtype), (reference, values.dtype)])
-        fields[group], fields[reference] = values[falling], -values[rising] if signed else values[rising]
+        fields = np.zeros(values.size, dtype=[(side, values.dtype) for side in sides])
+        fields[sides[0]] = values[falling]
+        if sides[1:]:
+            fields[sides[1]] = -values[rising] if signed else values[rising]
         return fields.view(np.recarray)
 
     return {
@@ -117,11 +130,65 @@ class Analysis:
     def params(self) -> dict[str, Any]:
         return self.record["params"]
 
-    def values(self, adata: AnnData) -> Values:
-        """All samples, on the scale of this analysis."""
+    @property
+    def model(self) -> dict[str, Any]:
+        """The samples, design and contrasts. The first release did not store them."""
+        return self.record.get("model", {})
+
+    @property
+    def is_f(self) -> bool:
+        return "F" in self.table
+
+    @property
+    def title(self) -> str:
+        return self.params.get("contrast") or f"{self.params['group']} against {self.params['reference']}"
+
+    @property
+    def meaning(self) -> str:
         params = self.params
-        matrix = choose_matrix(adata, params.get("layer"), params.get("use_raw", False))
-        return Values(matrix, np.arange(adata.n_obs), Scale(params["scale"], params["scale_factor"]))
+        meaning = params.get("meaning") or f"higher in {params['group']} than in {params['reference']}"
+        return meaning if self.is_f else f"A positive log2fc means {meaning}"
+
+    @property
+    def n_calls(self) -> int:
+        return int(self.table["significant"].sum())
+
+    def values(self, adata: AnnData) -> Values:
+        """The samples on the scale of this analysis: all of them, or those that it normalised."""
+        params, rows = self.params, np.arange(adata.n_obs)
+        scale = Scale(params["scale"], params["scale_factor"])
+        if "library_sizes" in self.model:
+            sizes = pd.Series(self.model["library_sizes"], self.model["samples"])
+            scale.library_sizes = sizes.reindex(adata.obs_names).to_numpy()
+            rows = rows[np.isfinite(scale.library_sizes)]
+        return Values(choose_matrix(adata, params.get("layer"), params.get("use_raw", False)), rows, scale)
+
+    def labels(self, adata: AnnData) -> pd.Categorical:
+        """Each sample's place in what was compared, or "" if it has none. The categories run from the reference."""
+        params = self.params
+        names = [params["groupby"]] if "groupby" in params else list(params["columns"])
+        names = list(CHANNELS) if names == [TARGET] and TARGET not in adata.obs else names
+        columns = pd.DataFrame(
+            {name: obs_column(adata.obs, name).array for name in names}, range(adata.n_obs)
+        )
+        texts = [labels_of(column, Notes()) for _, column in columns.items()]
+        labels = np.array(
+            [", ".join(each) for each in zip(*texts, strict=True)] or ["all"] * adata.n_obs, object
+        )
+        if "groupby" in params:
+            for side in ("group", "reference"):
+                labels[np.isin(labels, params.get(f"{side}_labels", []))] = params[side]
+        labels[~self.uses(adata)] = ""
+        first = [params[side] for side in ("reference", "group") if side in params]
+        order = columns.sort_values(names).index if names else columns.index
+        return pd.Categorical(labels, list(dict.fromkeys([*first, *filter(None, labels[order]), ""])))
+
+    def uses(self, adata: AnnData) -> np.ndarray:
+        """Which samples were fitted."""
+        if self.model:
+            return adata.obs_names.isin(self.model["samples"])
+        labels = labels_of(obs_column(adata.obs, self.params["groupby"]), Notes())
+        return np.isin(labels, [self.params["group"], self.params["reference"]])
 
     def columns(self, adata: AnnData, features: Ints) -> Ints:
         """Where features of the table are in the matrix."""
@@ -134,6 +201,12 @@ class Analysis:
         """The evidence on the z scale, which keeps its order where p underflows."""
         z = self.table["z"].to_numpy()
         return {"two-sided": np.abs(z), "greater": z, "less": -z}[self.params["alternative"]]
+
+    @property
+    def minus_log10_p(self) -> Floats:
+        """From z, so that a p-value that underflows to 0 keeps its place."""
+        tails = 2 if self.params["alternative"] == "two-sided" else 1
+        return -(special.log_ndtr(-self.strength) + np.log(tails)) / np.log(10)
 
     @property
     def ranking(self) -> Ints:
@@ -149,13 +222,26 @@ class Analysis:
     def describe(self) -> list[str]:
         params, (up, down) = self.params, self.counts
         status = self.table["status"].value_counts().drop("ok", errors="ignore")
+        test = TEST_LABELS[params["test"]].replace("t-test", "F-test" if self.is_f else "t-test")
+        what = self.title
+        if "group" in params:
+            what = (
+                f"{params['group']} (n = {params['n_group']}) against {params['reference']} "
+                f"(n = {params['n_reference']}) by {params['groupby']}"
+            )
+        labelled = {
+            "Design": params.get("design") and f"{params['design']}, on {len(self.model['samples'])} samples",
+            "Adjusted for": ", ".join(params["covariates"]),
+            "Repeated samples of": params.get("block"),
+            "Weights": params.get("weights"),
+            "Tested for a log2 fold change beyond": params.get("min_log2fc"),
+            "Covariate of the rejection region": params.get("covariate"),
+        }
         return [
-            f"{params['group']} (n = {params['n_group']}) against {params['reference']} "
-            f"(n = {params['n_reference']}) by {params['groupby']}, with the {TEST_LABELS[params['test']]}",
-            *([f"Adjusted for: {', '.join(params['covariates'])}"] if len(params["covariates"]) else []),
-            *([f"Covariate of the rejection region: {params['covariate']}"] if "covariate" in params else []),
-            f"A positive log2fc means higher in {params['group']} than in {params['reference']}",
-            f"Significant: {up + down:,} ({up:,} up, {down:,} down)",
+            f"{what}, with the {'robust ' * ('robust' in params)}{test}",
+            *(f"{label}: {value}" for label, value in labelled.items() if value),
+            self.meaning,
+            f"Significant: {self.n_calls:,}" + ("" if self.is_f else f" ({up:,} up, {down:,} down)"),
             *(f"Not tested ({reason}): {count:,}" for reason, count in status[status > 0].items()),
             *self.record["procedure"],
         ]
@@ -165,6 +251,12 @@ def summary(adata: AnnData, key: str = "de") -> str:
     """A stored analysis in words: the comparison, the counts, what was assumed, and any warnings."""
     analysis = Analysis.of(adata, key)
     return "\n".join([*analysis.describe(), *Notes.of(analysis.record).lines()])
+
+
+def shared_calls(adata: AnnData, keys: list[str]) -> pd.DataFrame:
+    """How many calls each pair of analyses has in common. The diagonal has each one's own."""
+    calls = np.stack([Analysis.of(adata, key).table["significant"].to_numpy(dtype=np.int64) for key in keys])
+    return pd.DataFrame(calls @ calls.T, keys, keys)
 
 
 def feature_labels(adata: AnnData, column: str | None = None) -> np.ndarray:

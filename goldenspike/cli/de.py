@@ -1,105 +1,139 @@
 """goldenspike de"""
 
+import re
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Context, Option, echo
+from typer import Option, echo
 
 import goldenspike as gs
 from goldenspike.cli import options as o
-from goldenspike.notes import Notes
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+# These go to the analysis under their own names, as the same keys of the workflow's config do.
+ANALYSIS: dict[str, tuple[Any, Any]] = {
+    "groupby": o.option(str, "The column of sample labels."),
+    "group": o.option(
+        list[str], "The label to test. A positive fold change is higher here. Repeat it to pool labels."
+    ),
+    "reference": o.option(list[str], "The label to compare it with. Repeat it to pool labels."),
+    "design": o.option(str, 'A formula of sample columns, such as "~ genotype * treatment + batch".'),
+    "preset": o.option(str, "recommended, limma or paper: a test and a method. Other options win over it."),
+    "test": o.option(str, "welch or moderated. Default: welch for two plain groups."),
+    "covariates": o.option(
+        list[str], "A column to adjust for. Can be repeated.", "--covariate", "--covariates"
+    ),
+    "block": o.option(str, "The column that names the subject, where one gave several samples."),
+    "weights": o.option(
+        str, "arrays for uneven quality, voom for raw counts, or a column or layer of weights."
+    ),
+    "trend": o.option(bool, "Whether the moderated test has a trend. It has, except after voom."),
+    "robust": o.flag("--robust", "Keep hypervariable features from distorting the prior."),
+    "min_log2fc": o.option(float, "Test that the log2 fold change is beyond this."),
+    "method": o.option(
+        str, "The multiple-testing method; see the list below. Default: clat, or the preset's."
+    ),
+    "q": (o.Level, 0.05),
+    "alternative": (Annotated[str, Option(help="two-sided, greater or less.")], "two-sided"),
+    "pi1": (o.Pi1, None),
+    "null": (o.Null, None),
+    "feature_covariate": o.option(
+        str, "For clat-masked: a feature annotation column, or none. Default: mean expression."
+    ),
+    "scale": (Annotated[str, Option(help="auto, linear, counts, log2, log10 or ln.")], "auto"),
+    "layer": (o.Layer, None),
+}
+PREPROCESSING: dict[str, tuple[Any, Any]] = {
+    "filter_low_counts": o.flag("--filter-low-counts", "Drop the features with too few raw counts first."),
+    "quantile_normalize": o.flag("--quantile-normalize", "Normalise the samples first."),
+}
 
 
+@o.taking(ANALYSIS, PREPROCESSING, o.READING)
 def de(
-    context: Context,
     matrix: o.Matrix,
-    groupby: Annotated[str, Option(help="The column of sample labels.")],
     out: Annotated[Path, Option(help="The folder for the results.")],
-    samples: o.Samples = None,
-    group: Annotated[
-        str | None, Option(help="The label to test. A positive fold change is higher here.")
-    ] = None,
-    reference: Annotated[str | None, Option(help="The label to compare it with.")] = None,
-    test: Annotated[
-        str | None, Option(help="welch or moderated. Default: welch, unless there are covariates.")
-    ] = None,
-    covariates: Annotated[
+    contrast: Annotated[
         list[str] | None,
-        Option("--covariate", "--covariates", help="A column to adjust for. Can be repeated."),
+        Option(
+            help="COLUMN,GROUP,REFERENCE; a term of the design; or arithmetic on cond(column='label'). "
+            "Start with NAME= to name it. Can be repeated."
+        ),
     ] = None,
-    trend: Annotated[
-        bool | None, Option(help="Whether the moderated test has a trend. It has by default.")
-    ] = None,
-    method: o.Method = "clat",
-    q: o.Level = 0.05,
-    alternative: Annotated[str, Option(help="two-sided, greater or less.")] = "two-sided",
-    pi1: o.Pi1 = None,
-    null: o.Null = None,
-    feature_covariate: Annotated[
-        str | None,
-        Option(help="For clat-masked: a feature annotation column, or none. Default: mean expression."),
-    ] = None,
-    scale: Annotated[str, Option(help="auto, linear, counts, log2, log10 or ln.")] = "auto",
-    quantile_normalize: Annotated[
-        bool, Option("--quantile-normalize", help="Normalise the samples first.")
-    ] = False,
-    layer: o.Layer = None,
-    backed: o.Backed = False,
-    sheet: o.Sheet = None,
-    samples_sheet: o.SamplesSheet = None,
-    sample_column: o.SampleColumn = None,
-    samples_in_rows: o.SamplesInRows = None,
-    decimal: o.Decimal = None,
-    encoding: o.Encoding = None,
-    quantity: o.Quantity = None,
+    **given: Any,
 ) -> None:
-    """Compare two groups of samples, and write a gene list and a report.
+    """Test for differential expression, and write a gene list and a report.
 
     \b
     Examples:
       goldenspike de matrix.tsv --samples samples.csv --groupby condition \\
           --group treated --reference control --out results
-      goldenspike de GDS507.soft.gz --groupby "disease state" --group RCC --reference normal \\
-          --test moderated --out results
+      goldenspike de matrix.tsv --samples samples.csv --design "~ genotype * treatment" \\
+          --contrast treatment,drug,vehicle --contrast genotype:treatment --out results
     """
-    from goldenspike.analysis import Analysis, feature_labels
+    from goldenspike.analysis import shared_calls
+    from goldenspike.jobs.analysis import analyse, preprocess
     from goldenspike.output import FILES
     from goldenspike.output.h5ad import record_inputs
+
+    o.refuse_overwriting([matrix, given["samples"]], [out / name for name in FILES])
+    adata = o.read_matrix(matrix, given)
+    record_inputs(adata, filter(None, [matrix, given["samples"]]))
+    contrasts = _contrasts(adata, contrast or [], {name: given[name] for name in ANALYSIS})
+    preprocess(adata, given | next(iter(contrasts.values())))
+    analyse(adata, contrasts)
+    with o.working("Writing the results"):
+        gs.write_results(adata, out, key=list(contrasts))
+
+    for key in contrasts:
+        if len(contrasts) > 1:
+            echo(f"== {key} ==")
+        _show(adata, key)
+    if len(contrasts) > 1:
+        echo(f"Calls in common:\n{shared_calls(adata, list(contrasts)).to_string()}\n")
+    echo(f"Wrote {', '.join(FILES)} to {out}")
+
+
+def _contrasts(adata: "AnnData", texts: list[str], options: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    from goldenspike.jobs.contrast_text import as_triple, named_contrasts
+
+    options["pi1"] = o.number_or_name(options["pi1"])
+    options["covariates"] = [
+        name
+        for each in options["covariates"] or []
+        for name in ([each] if each in adata.obs else each.split(","))
+    ]
+    if options["feature_covariate"] == "none":
+        options["feature_covariate"] = False
+    named = named_contrasts(texts)
+    triples = list(map(as_triple, named.values()))
+    if (
+        named and options["design"] is None and all(triples)
+    ):  # their columns, and any covariates, make the design
+        columns = dict.fromkeys(f"C(`{triple[0]}`)" for triple in filter(None, triples))
+        others = [
+            name if re.fullmatch(r"C\(\w+\)", name) else f"`{name}`" for name in options.pop("covariates")
+        ]
+        options["design"] = "~ " + " + ".join([*columns, *others])
+    if len(named) > 1:
+        return {name: options | {"contrast": text} for name, text in named.items()}
+    return {"de": options | {"contrast": next(iter(named.values()), None)}}
+
+
+def _show(adata: "AnnData", key: str) -> None:
+    from goldenspike.analysis import Analysis, feature_labels
+    from goldenspike.notes import Notes
     from goldenspike.qc.samples import sample_quality
 
-    o.refuse_overwriting([matrix, samples], [out / name for name in FILES])
-    adata = o.read_matrix(context)
-    record_inputs(adata, filter(None, [matrix, samples]))
-    if quantile_normalize:
-        gs.pp.quantile_normalize(adata, layer=layer)
-    table = gs.tl.differential_expression(
-        adata,
-        groupby,
-        group=group,
-        reference=reference,
-        test=test,
-        covariates=[
-            name
-            for given in covariates or []
-            for name in ([given] if given in adata.obs else given.split(","))
-        ],
-        trend=trend,
-        method=method,
-        q=q,
-        alternative=alternative,
-        pi1=o.number_or_name(pi1),
-        null=null,
-        covariate=False if feature_covariate == "none" else feature_covariate,
-        scale=scale,
-        layer=layer,
+    analysis = Analysis.of(adata, key)
+    echo("\n".join([gs.tl.summary(adata, key), *Notes(warnings=sample_quality(adata, key).warnings).lines()]))
+    top, columns = (
+        analysis.ranking[:10],
+        ["F" if analysis.is_f else "log2fc", "pvalue", "padj", "significant"],
     )
-    with o.working("Writing the results"):
-        gs.write_results(adata, out)
-
-    echo("\n".join([gs.tl.summary(adata), *Notes(warnings=sample_quality(adata).warnings).lines()]))
-    top = Analysis.of(adata, "de").ranking[:10]
-    shown = table.iloc[top][["log2fc", "pvalue", "padj", "significant"]].reset_index()
+    shown = analysis.table.iloc[top][columns].rename_axis("feature").reset_index()
     if (names := feature_labels(adata)[top]).tolist() != shown["feature"].tolist():
         shown.insert(1, "name", names)
-    echo(f"\nTop features:\n{shown.to_string(index=False, float_format='{:.3g}'.format)}")
-    echo(f"\nWrote {', '.join(FILES)} to {out}")
+    echo(f"\nTop features:\n{shown.to_string(index=False, float_format='{:.3g}'.format)}\n")

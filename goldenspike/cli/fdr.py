@@ -16,9 +16,16 @@ if TYPE_CHECKING:
 
 def fdr(
     table: Annotated[Path, Argument(help="A table with one row per test.")],
-    column: Annotated[str, Option(help="Its column of z-values or p-values.")],
+    column: Annotated[str, Option(help="Its column of z-values, t-values or p-values.")],
     kind: Annotated[
-        str | None, Option(help="z or p. Default: judged by the column's name and values.")
+        str | None, Option(help="z, t or p. Default: judged by the column's name and values.")
+    ] = None,
+    df: Annotated[
+        str | None, Option(help="For t-values: their degrees of freedom, as a number or a column.")
+    ] = None,
+    sign: Annotated[
+        str | None,
+        Option(help="For two-sided p-values: a column whose sign gives the direction, such as logFC."),
     ] = None,
     method: o.Method = "clat",
     q: o.Level = 0.05,
@@ -37,12 +44,13 @@ def fdr(
     decimal: o.Decimal = None,
     encoding: o.Encoding = None,
 ) -> None:
-    """Run a multiple-testing method on a column of z-values or p-values.
+    """Run a multiple-testing method on a column of z-values, t-values or p-values.
 
     \b
     Examples:
       goldenspike fdr tests.tsv --column z --out calls.tsv
-      goldenspike fdr limma.csv --column P.Value --method bh --q 0.1
+      goldenspike fdr limma.csv --column P.Value --sign logFC
+      goldenspike fdr tests.tsv --column t --df 10
     """
     import clat
     from goldenspike.io.cells.numbers import parse_columns, refuse_text
@@ -64,22 +72,32 @@ def fdr(
         return numbers.values
 
     values = numbers_in(column)
-    if _choose_kind(kind, column, values, notes) == "p":
-        if alternative not in (None, "greater"):
-            raise InputError("--alternative is for z-values. With p-values, the small ones are tested.")
+    kind = _choose_kind(kind or ("t" if df else "p" if sign else None), column, values, notes)
+    if (kind == "t") != (df is not None) or (sign is not None and kind != "p"):
+        raise InputError("t-values need --df, which is for them alone; and --sign is for p-values.")
+    if df is not None:
+        number = None if df in cells.header else o.number_or_name(df)
+        values = clat.z_from_t(values, number if isinstance(number, float) else numbers_in(df))
+        notes.say("The t-values were turned into z, and the region is on that scale.")
+    if kind == "p":
         outside = (values < 0) | (values > 1)
         if outside.any():
             place = cells.place(int(outside.argmax()))
             raise InputError(
                 f"{cells.name}, {place}: {values[outside][0]:g} is not a p-value. For z, use --kind z."
             )
-        if null == "empirical":
-            notes.warn(
-                "An empirical null needs signed z-values, or one-sided p-values. Two-sided p-values have lost the "
-                "sign, so a wide null is only partly corrected."
-            )
-        values, alternative = clat.z_from_p(values), "greater"
-        notes.say("The region is on the z scale, where a small p-value is a large z.")
+        if sign is not None:
+            values = _signed(values, numbers_in(sign), sign, notes)
+        else:
+            if alternative not in (None, "greater"):
+                raise InputError("--alternative is for z-values. With p-values, the small ones are tested.")
+            if null == "empirical":
+                notes.warn(
+                    "An empirical null needs signed z-values, or one-sided p-values. Two-sided p-values have lost the "
+                    "sign, so a wide null is only partly corrected. Give it back with --sign."
+                )
+            values, alternative = clat.z_from_p(values), "greater"
+            notes.say("The region is on the z scale, where a small p-value is a large z.")
     result = clat.Procedure(
         values,
         method,
@@ -98,14 +116,30 @@ def fdr(
     echo("\n".join([str(result), *notes.lines()]))
 
 
+def _signed(p: "Floats", direction: "Floats", name: str, notes: Notes) -> "Floats":
+    import numpy as np
+
+    import clat
+
+    if not (direction < 0).any():
+        raise InputError(
+            f"{name!r} has no negative values, so it gives no direction. "
+            "--sign needs a column such as a log fold change."
+        )
+    if lacking := np.count_nonzero(np.isnan(direction) & ~np.isnan(p)):
+        notes.warn(f"{lacking:,} row(s) have a p-value but no {name!r}, and were not tested.")
+    notes.say(f"The p-values were taken as two-sided, and turned into z with the sign of {name!r}.")
+    return clat.z_from_p(p / 2) * np.sign(direction)
+
+
 def _choose_kind(kind: str | None, column: str, values: "Floats", notes: Notes) -> str:
-    if kind not in (None, "z", "p"):
-        raise InputError(f"--kind must be z or p, not {kind!r}.")
+    if kind not in (None, "z", "t", "p"):
+        raise InputError(f"--kind must be z, t or p, not {kind!r}.")
     if re.search(r"adj|fdr|^q([ _.-]?val|$)", column, re.IGNORECASE):
         notes.warn(f"{column!r} sounds already adjusted for multiple testing. The methods need raw p-values.")
-    if re.search(r"^t([ _.-]|$)", column, re.IGNORECASE):
+    if kind != "t" and re.search(r"^t([ _.-]|$)", column, re.IGNORECASE):
         notes.warn(
-            f"{column!r} sounds like t-values. With few samples, taking them as z gives too many calls."
+            f"{column!r} sounds like t-values. With few samples, taking them as z gives too many calls: add --df."
         )
     if kind:
         return kind

@@ -1,26 +1,16 @@
 """goldenspike inspect"""
 
-from typer import Context, echo
+from typing import Any
+
+from typer import echo
 
 from goldenspike.cli import options as o
 from goldenspike.errors import listing
 from goldenspike.notes import Notes
 
 
-def inspect(
-    context: Context,
-    matrix: o.Matrix,
-    samples: o.Samples = None,
-    layer: o.Layer = None,
-    backed: o.Backed = False,
-    sheet: o.Sheet = None,
-    samples_sheet: o.SamplesSheet = None,
-    sample_column: o.SampleColumn = None,
-    samples_in_rows: o.SamplesInRows = None,
-    decimal: o.Decimal = None,
-    encoding: o.Encoding = None,
-    quantity: o.Quantity = None,
-) -> None:
+@o.taking(o.READING)
+def inspect(matrix: o.Matrix, layer: o.Layer = None, **reading: Any) -> None:
     """Show a matrix's shape, scale, missing values and columns to group by.
 
     \b
@@ -34,7 +24,7 @@ def inspect(
     from goldenspike.stats.labels import labels_of
     from goldenspike.stats.scale import choose_scale
 
-    adata = o.read_matrix(context)
+    adata = o.read_matrix(matrix, reading)
     values, rows, notes = choose_matrix(adata, layer), np.arange(adata.n_obs), Notes.kept_in(adata.uns)
     scale = choose_scale("auto", survey(values, rows), adata.uns, notes)
     low, high, missing = np.nan, np.nan, 0

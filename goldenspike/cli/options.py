@@ -1,10 +1,10 @@
 """Options and behaviour that several commands share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from inspect import signature
+from inspect import Parameter, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 from typer import Option
@@ -15,6 +15,7 @@ from goldenspike.errors import InputError
 if TYPE_CHECKING:
     from anndata import AnnData
 
+Command = TypeVar("Command", bound=Callable[..., None])
 Matrix = Annotated[Path, typer.Argument(help="The expression matrix. Its format is recognised by content.")]
 Samples = Annotated[
     Path | None, Option(help="The sample sheet, if the matrix file has no labels of its own.")
@@ -41,6 +42,14 @@ Pi1 = Annotated[str | None, Option(help="The share of non-nulls: a number, jin-c
 Null = Annotated[
     str | None, Option(help="theoretical, or empirical to fit it to the centre of the z-values.")
 ]
+
+
+def option(kind: Any, text: str, *flags: str) -> tuple[Any, None]:
+    return Annotated[kind | None, Option(*flags, help=text)], None
+
+
+def flag(name: str, text: str) -> tuple[Any, bool]:
+    return Annotated[bool, Option(name, help=text)], False
 
 
 class ListsMethods(TyperCommand):
@@ -80,12 +89,41 @@ def working(message: str) -> Iterator[None]:
         yield
 
 
-def read_matrix(context: typer.Context) -> "AnnData":
-    """Call `read` with those of the command's options that are named like its arguments."""
+# The options of `gs.read`, for every command that takes a matrix.
+READING = {
+    "samples": (Samples, None),
+    "backed": (Backed, False),
+    "sheet": (Sheet, None),
+    "samples_sheet": (SamplesSheet, None),
+    "sample_column": (SampleColumn, None),
+    "samples_in_rows": (SamplesInRows, None),
+    "decimal": (Decimal, None),
+    "encoding": (Encoding, None),
+    "quantity": (Quantity, None),
+}
+
+
+def taking(*tables: Mapping[str, tuple[Any, Any]]) -> Callable[[Command], Command]:
+    """Show Typer tables of options, each a type and a default, in place of a command's **keywords."""
+
+    def add(command: Command) -> Command:
+        known = signature(command)
+        *own, rest = known.parameters.values()
+        added = [
+            Parameter(name, rest.KEYWORD_ONLY, default=default, annotation=kind)
+            for table in tables
+            for name, (kind, default) in table.items()
+        ]
+        command.__signature__ = known.replace(parameters=[*own, *added])  # type: ignore[attr-defined]
+        command.__annotations__.update({each.name: each.annotation for each in added})
+        command.__annotations__.pop(rest.name, None)
+        return command
+
+    return add
+
+
+def read_matrix(matrix: Path, given: Mapping[str, Any]) -> "AnnData":
     from goldenspike.io import read
 
-    given = context.params
-    with working(f"Reading {given['matrix']}"):
-        return read(
-            given["matrix"], **{name: given[name] for name in signature(read).parameters if name != "path"}
-        )
+    with working(f"Reading {matrix}"):
+        return read(matrix, **{name: given[name] for name in READING})

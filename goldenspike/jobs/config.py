@@ -9,7 +9,7 @@ def normalised(config: Any, holds_labels: bool = False) -> Any:
     if isinstance(config, dict):
         return {
             "null" if key is None else str(key): normalised(
-                value, key == "datasets" or (holds_labels and key != "q")
+                value, key == "datasets" or (holds_labels and key not in ("q", "min_log2fc"))
             )
             for key, value in config.items()
         }
@@ -23,5 +23,5 @@ def normalised(config: Any, holds_labels: bool = False) -> Any:
 
 
 def contrast_options(dataset: dict[str, Any], contrast: str) -> dict[str, Any]:
-    """The arguments of `differential_expression`: the data set's `analysis`, then the contrast's own."""
+    """A contrast's options: the data set's `analysis`, then the contrast's own."""
     return dataset.get("analysis", {}) | dataset["contrasts"][contrast]

@@ -13,10 +13,10 @@ from goldenspike.atomic import atomic_path
 from goldenspike.datasets import public, simulated_spike_in
 from goldenspike.errors import InputError, listing
 from goldenspike.io import read
+from goldenspike.jobs.analysis import analyse, preprocess
 from goldenspike.output import write_results
 from goldenspike.output.h5ad import record_inputs, write_h5ad
-from goldenspike.pp import quantile_normalize, rma
-from goldenspike.tl import differential_expression
+from goldenspike.pp import rma
 from goldenspike.tl.covariate import feature_covariate
 
 
@@ -29,33 +29,32 @@ def prepare(origin: dict[str, Any], files: Sequence[str], target: str) -> None:
         adata = simulated_spike_in(**origin.get("simulation", {}))
     else:
         adata = public.READERS[origin["source"]](*map(Path, files))
-    if origin.get("quantile_normalize"):
-        quantile_normalize(adata)
+    preprocess(adata, origin)
     record_inputs(adata, files)
     write_h5ad(adata, target)
 
 
-def _analyse(prepared: str, options: dict[str, Any]) -> AnnData:
-    if "groupby" not in options:
-        raise InputError(
-            "A contrast has no groupby. Give one in the contrast, or in its data set's analysis."
-        )
+def _analyse(prepared: str, contrasts: dict[str, dict[str, Any]]) -> AnnData:
     adata = read_h5ad(prepared)
-    differential_expression(adata, **options)
+    analyse(adata, contrasts)
     return adata
 
 
-def report(prepared: str, options: dict[str, Any], targets: Sequence[str]) -> None:
-    write_results(_analyse(prepared, options), Path(targets[0]).parent)
+def report(prepared: str, contrasts: dict[str, dict[str, Any]], targets: Sequence[str]) -> None:
+    write_results(_analyse(prepared, contrasts), Path(targets[0]).parent, key=list(contrasts))
 
 
 def write_statistics(
     prepared: str, options: dict[str, Any], truth: str, covariate: str | bool | None, target: str
 ) -> None:
     """What the methods and the scoring need, in a file that numpy alone can read."""
-    adata = _analyse(prepared, options)
+    adata = _analyse(prepared, {"de": options})
     table = adata.varm["de"]
     arrays: dict[str, Any] = {"z": table["z"], "truth": _truth(adata.var, truth)}
+    if "F" in table:
+        raise InputError(
+            "Scoring against a truth needs a contrast with a sign, not an F. Compare two levels."
+        )
     if covariate is not False:
         arrays["covariate"] = feature_covariate(covariate, table, adata.var)[1]
     with atomic_path(target) as partial:

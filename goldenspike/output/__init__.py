@@ -1,25 +1,36 @@
 """The four files of a finished analysis."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from anndata import AnnData
 
 from goldenspike.atomic import PathLike, atomic_paths
+from goldenspike.errors import InputError
 from goldenspike.output.h5ad import save_h5ad
-from goldenspike.output.results import ranked_results, save_workbook
+from goldenspike.output.results import ranked_results, sheets, stacked
+from goldenspike.output.workbook import save_workbook
+from goldenspike.qc.samples import sample_quality
 from goldenspike.tables import save_tsv
-from goldenspike.tl import summary
 
 FILES = ("results.tsv", "results.xlsx", "results.h5ad", "report.html")
 
 
-def write_results(adata: AnnData, folder: PathLike, *, key: str = "de") -> None:
-    """Write results.tsv, results.xlsx, results.h5ad and report.html. None replaces an older one until all are whole."""
+def write_results(adata: AnnData, folder: PathLike, *, key: str | Sequence[str] = "de") -> None:
+    """Write results.tsv, results.xlsx, results.h5ad and report.html. None replaces an older one until all are whole.
+
+    `key` names a stored analysis, or several to stand side by side.
+    """
     from goldenspike.output.report import render_report  # matplotlib is slow to load
 
-    results = ranked_results(adata, key)
+    keys = [key] if isinstance(key, str) else list(key)
+    if not keys:
+        raise InputError("key must name at least one stored analysis.")
+    results = {each: ranked_results(adata, each) for each in keys}
+    for each in keys:
+        sample_quality(adata, each)  # so that it is stored with the rest
     with atomic_paths(*(Path(folder) / name for name in FILES)) as (tsv, xlsx, h5ad, html):
-        save_tsv(results, tsv)
-        save_workbook(results, summary(adata, key), xlsx)
+        save_tsv(stacked(results), tsv)
+        save_workbook(sheets(adata, results), xlsx)
         save_h5ad(adata, h5ad)
-        html.write_text(render_report(adata, key), encoding="utf-8")
+        html.write_text(render_report(adata, keys), encoding="utf-8")

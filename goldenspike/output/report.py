@@ -10,11 +10,12 @@ from importlib.metadata import version
 from typing import Any
 
 import jinja2
+import numpy as np
 from anndata import AnnData
 
-import clat
 from goldenspike import __version__, pl
-from goldenspike.analysis import Analysis, feature_labels
+from goldenspike.analysis import Analysis, feature_labels, shared_calls
+from goldenspike.output.methods import methods_paragraph
 from goldenspike.pl.style import panels
 from goldenspike.qc.samples import sample_quality
 
@@ -44,26 +45,33 @@ _PLOTS: list[tuple[Callable[..., Any], str, str]] = [
 ]
 
 
-def render_report(adata: AnnData, key: str) -> str:
-    analysis = Analysis.of(adata, key)
+def render_report(adata: AnnData, keys: list[str]) -> str:
     environment = jinja2.Environment(loader=jinja2.PackageLoader("goldenspike.output", ""), autoescape=True)
-    params = {
-        name: ", ".join(value) or "none" if name == "covariates" else "none" if value is None else value
-        for name, value in analysis.params.items()
-    }
     libraries = {name: version(name) for name in ("numpy", "scipy", "pandas", "anndata", "statsmodels")}
     return environment.get_template("report.html").render(
-        params=params,
-        summary=analysis.describe(),
-        notes=[*analysis.record["steps"], *analysis.record["notes"]],
-        warnings=[*analysis.record["warnings"], *sample_quality(adata, key).warnings],
-        plots=[(title, caption, _picture(draw, adata, key)) for draw, title, caption in _PLOTS],
-        table=_table(adata, analysis),
+        sections=[_section(adata, key) for key in keys],
+        shared=shared_calls(adata, keys),
         n_features=adata.n_vars,
-        methods=methods_paragraph(analysis),
         versions={"goldenspike": __version__, "Python": platform.python_version(), **libraries},
         inputs=[line.split("  ", 1) for line in adata.uns.get("goldenspike", {}).get("inputs", [])],
     )
+
+
+def _section(adata: AnnData, key: str) -> dict[str, Any]:
+    analysis = Analysis.of(adata, key)
+    return {
+        "title": analysis.title,
+        "params": {
+            name: ", ".join(value) or "none" if np.ndim(value) else "none" if value is None else value
+            for name, value in analysis.params.items()
+        },
+        "summary": analysis.describe(),
+        "notes": [*analysis.record["steps"], *analysis.record["notes"]],
+        "warnings": [*analysis.record["warnings"], *sample_quality(adata, key).warnings],
+        "plots": [(title, caption, _picture(draw, adata, key)) for draw, title, caption in _PLOTS],
+        "table": _table(adata, analysis),
+        "methods": methods_paragraph(analysis),
+    }
 
 
 def _picture(draw: Callable[..., Any], adata: AnnData, key: str) -> str:
@@ -82,44 +90,12 @@ def _table(adata: AnnData, analysis: Analysis) -> dict[str, Any]:
     columns = {"feature": table.index.tolist(), "name": feature_labels(adata)[top].tolist()}
     if columns["name"] == columns["feature"]:
         del columns["name"]
-    for name in _COLUMNS:
+    numeric = ["F", *_COLUMNS[3:]] if analysis.is_f else _COLUMNS
+    for name in numeric:
         # Numbers go as short text, which keeps tiny p-values and leaves NaN out of the JSON.
         columns[name] = json.loads(
             table[name].map("{:.4g}".format, na_action="ignore").to_json(orient="values")
         )
     columns["significant"] = table["significant"].map({True: "yes", False: "no"}).tolist()
     columns["status"] = table["status"].astype(object).fillna("").tolist()
-    return {"names": list(columns), "numeric": _COLUMNS, "columns": list(columns.values())}
-
-
-def methods_paragraph(analysis: Analysis) -> str:
-    params, (up, down) = analysis.params, analysis.counts
-    method = clat.METHODS[params["method"]]
-    scale = {
-        "linear": "Values were log2-transformed; any that were zero or negative were treated as missing.",
-        "counts": "Values were transformed as log2(x + 1).",
-        "log2": "Values were analysed on the log2 scale.",
-    }.get(params["scale"], f"Logged values ({params['scale']}) were converted to log2.")
-    test = "Welch's t-test with Satterthwaite's degrees of freedom"
-    if params["test"] == "moderated":
-        trend = "a mean-variance trend and " * bool(params["trend"])
-        test = f"the moderated t-test (Smyth 2004), with {trend}{analysis.record['prior']['df']:.3g} prior df"
-    if len(params["covariates"]):
-        test += f", adjusting for {', '.join(params['covariates'])}"
-    sidedness = {"two-sided": "two-sided", "greater": "increases only", "less": "decreases only"}
-    pi1 = f"; share of non-nulls: {params['pi1']}" if "pi1" in params else ""
-    covariate = f"; covariate: {params['covariate'].replace('_', ' ')}" if "covariate" in params else ""
-    return " ".join(
-        [
-            f"Differential expression between {params['group']} (n = {params['n_group']}) and {params['reference']} "
-            f"(n = {params['n_reference']}) was assessed with goldenspike {analysis.record['goldenspike_version']}.",
-            *analysis.record["steps"],
-            scale,
-            f"Each of {(analysis.table['status'] == 'ok').sum():,} features was tested by {test}.",
-            f"The statistics were converted to z-values, and features were called by {method.label} "
-            f"({method.citation}) at a target false discovery rate of {params['q']:g} "
-            f"({sidedness[params['alternative']]}; null: {params['null']}{pi1}{covariate}).",
-            f"This gave {up + down:,} calls, {up:,} higher and {down:,} lower in {params['group']}.",
-            "Adjusted p-values are Benjamini-Hochberg's, under the theoretical null.",
-        ]
-    )
+    return {"names": list(columns), "numeric": numeric, "columns": list(columns.values())}

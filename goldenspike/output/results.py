@@ -1,15 +1,11 @@
-"""The ranked table of results, and its Excel copy."""
+"""The tables of results, as they are written."""
 
-import io
-from pathlib import Path
-
-import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from goldenspike.analysis import Analysis
+from goldenspike.analysis import Analysis, shared_calls, summary
 
-_MOST_EXCEL_ROWS = 2**20 - 1
+Sheet = tuple[str, pd.DataFrame | list[str]]  # a name, with a table or lines of text
 
 
 def ranked_results(adata: AnnData, key: str) -> pd.DataFrame:
@@ -17,39 +13,28 @@ def ranked_results(adata: AnnData, key: str) -> pd.DataFrame:
     analysis = Analysis.of(adata, key)
     table = analysis.table.rename_axis("feature").reset_index()
     annotation = adata.var.reset_index(drop=True)
-    return table.join(annotation, rsuffix="_input").iloc[analysis.ranking]
+    taken = {*table, *annotation}
+    annotation = annotation.rename(columns={name: _free(name, taken) for name in annotation if name in table})
+    return pd.concat([table, annotation], axis=1).iloc[analysis.ranking]
 
 
-def save_workbook(results: pd.DataFrame, summary: str, path: Path) -> None:
-    """Text is written as text, so that Excel makes neither dates nor formulas of it."""
-    import xlsxwriter
+def _free(name: str, taken: set[str]) -> str:
+    return _free(f"{name}_input", taken) if name in taken else name
 
-    buffer = io.BytesIO()
-    book = xlsxwriter.Workbook(buffer, {"in_memory": True})
-    as_text, bold = book.add_format({"num_format": "@"}), book.add_format({"bold": True})
-    for start in range(0, len(results), _MOST_EXCEL_ROWS):
-        sheet = book.add_worksheet(f"results from row {start + 1}" if start else "results")
-        part = results.iloc[start : start + _MOST_EXCEL_ROWS]
-        for index, (name, column) in enumerate(part.items()):
-            sheet.write_string(0, index, str(name), bold)
-            kind = column.dtype.kind
-            present = np.isfinite(column.astype(float)) if kind in "fiu" else column.notna()
-            cells = zip(
-                (np.flatnonzero(present) + 1).tolist(), column[present.to_numpy()].tolist(), strict=True
-            )
-            for row, value in cells:
-                if kind == "b":
-                    sheet.write_boolean(row, index, value)
-                elif kind in "fiu":
-                    sheet.write_number(row, index, value)
-                else:
-                    sheet.write_string(row, index, str(value), as_text)
-        sheet.set_column(0, 0, 22)
-        sheet.set_column(1, part.shape[1] - 1, 15)
-        sheet.freeze_panes(1, 1)
-        sheet.autofilter(0, 0, len(part), part.shape[1] - 1)
-    about = book.add_worksheet("summary")
-    for row, line in enumerate(summary.splitlines()):
-        about.write_string(row, 0, line)
-    book.close()
-    path.write_bytes(buffer.getvalue())
+
+def stacked(results: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Several contrasts go under one another, and a last column names them."""
+    if len(results) == 1:
+        return next(iter(results.values()))
+    table = pd.concat(results.values(), ignore_index=True)
+    names = pd.Series(list(results)).repeat([len(each) for each in results.values()]).to_numpy()
+    return table.rename(columns={"contrast": _free("contrast", set(table))}).assign(contrast=names)
+
+
+def sheets(adata: AnnData, results: dict[str, pd.DataFrame]) -> list[Sheet]:
+    keys = list(results)
+    if len(keys) == 1:
+        return [("results", results[keys[0]]), ("summary", summary(adata, keys[0]).splitlines())]
+    shared = shared_calls(adata, keys).rename_axis("calls in common").reset_index()
+    lines = [line for key in keys for line in (key, *summary(adata, key).splitlines(), "")]
+    return [*results.items(), ("shared calls", shared), ("summary", lines)]

@@ -1,9 +1,10 @@
 """Plots of a stored analysis, with one point or count per feature."""
 
+import textwrap
+
 import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
-from scipy import special
 
 import clat
 from clat.arrays import Floats
@@ -11,19 +12,22 @@ from goldenspike.analysis import Analysis, feature_labels
 from goldenspike.pl.style import DOWN, INK, NEUTRAL, UP, plain, prepare
 from goldenspike.pl.z_values import draw_z_histogram
 
+_MEAN = "Mean log2 expression"
+
 
 def volcano(
     adata: AnnData, *, key: str = "de", n_labels: int = 10, label: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Fold change against significance. The top calls are named by `var[label]`, a symbol column, or their id."""
+    """Fold change against significance. The top calls are named by `var[label]`, a symbol column, or their id.
+
+    An F has no fold change, so mean expression takes its place.
+    """
     analysis, ax = Analysis.of(adata, key), prepare(ax)
-    change = analysis.table["log2fc"].to_numpy()
-    # From z, so that a p-value that underflows to 0 keeps its place.
-    tails = 2 if analysis.params["alternative"] == "two-sided" else 1
-    height = -(special.log_ndtr(-analysis.strength) + np.log(tails)) / np.log(10)
+    change = analysis.table["mean_expression" if analysis.is_f else "log2fc"].to_numpy()
+    height = analysis.minus_log10_p
     _scatter(ax, change, height, analysis)
-    ax.set(xlabel=_change_label(analysis), ylabel="\N{MINUS SIGN}log10 p")
-    top = analysis.ranking[: min(n_labels, sum(analysis.counts))]
+    ax.set(xlabel=_MEAN if analysis.is_f else _change_label(analysis), ylabel="\N{MINUS SIGN}log10 p")
+    top = analysis.ranking[: min(n_labels, analysis.n_calls)]
     if top.size:
         _label_in_margins(ax, change[top], height[top], feature_labels(adata, label)[top])
     return ax
@@ -32,9 +36,15 @@ def volcano(
 def ma(adata: AnnData, *, key: str = "de", ax: Axes | None = None) -> Axes:
     """Fold change against mean expression. A cloud that bends away from 0 suggests normalising."""
     analysis, ax = Analysis.of(adata, key), prepare(ax)
-    _scatter(ax, analysis.table["mean_expression"].to_numpy(), analysis.table["log2fc"].to_numpy(), analysis)
+    table = analysis.table
+    _scatter(
+        ax,
+        table["mean_expression"].to_numpy(),
+        table["F" if analysis.is_f else "log2fc"].to_numpy(),
+        analysis,
+    )
     ax.axhline(0, color=INK, linewidth=0.7)
-    ax.set(xlabel="Mean log2 expression", ylabel=_change_label(analysis))
+    ax.set(xlabel=_MEAN, ylabel="F" if analysis.is_f else _change_label(analysis))
     return ax
 
 
@@ -60,7 +70,9 @@ def pvalue_histogram(adata: AnnData, *, key: str = "de", ax: Axes | None = None)
 
 
 def _change_label(analysis: Analysis) -> str:
-    return plain(f"log2 fold change, {analysis.params['group']} / {analysis.params['reference']}")
+    params = analysis.params
+    what = f"{params['group']} / {params['reference']}" if "group" in params else analysis.title
+    return plain(textwrap.fill(f"log2 fold change, {what}", 60, max_lines=3))
 
 
 def _scatter(ax: Axes, x: Floats, y: Floats, analysis: Analysis) -> None:
@@ -71,7 +83,7 @@ def _scatter(ax: Axes, x: Floats, y: Floats, analysis: Analysis) -> None:
         ("Up", called & up, UP, "^"),
         ("Down", called & ~up, DOWN, "v"),
     )
-    for name, shown, colour, marker in kinds:
+    for name, shown, colour, marker in (kinds[0], ("Called", called, UP, "o")) if analysis.is_f else kinds:
         label = f"{name} ({shown.sum():,})"
         ax.scatter(
             x[shown], y[shown], s=12, c=colour, marker=marker, linewidths=0, label=label, rasterized=True

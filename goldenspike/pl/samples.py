@@ -24,9 +24,13 @@ class Samples:
     def __init__(self, adata: AnnData, key: str, color: str | None) -> None:
         self.quality = sample_quality(adata, key)
         self.names = adata.obs_names[self.quality.rows]
-        params = Analysis.of(adata, key).params if key in stored_keys(adata) else {}
-        color = color or params.get("groupby")
-        labels = labels_of(obs_column(adata.obs, color), Notes()) if color else np.full(adata.n_obs, "")
+        analysis = Analysis.of(adata, key) if key in stored_keys(adata) else None
+        params = analysis.params if analysis else {}
+        color = color or (None if "group_labels" in params else params.get("groupby"))
+        if color:
+            labels = labels_of(obs_column(adata.obs, color), Notes())
+        else:
+            labels = np.asarray(analysis.labels(adata), dtype=str) if analysis else np.full(adata.n_obs, "")
         self.labels = labels[self.quality.rows]
         first = [params[side] for side in ("group", "reference") if params.get(side) in set(labels)]
         # The labels that get a colour, with the compared groups first. The rest are grey.
@@ -101,11 +105,11 @@ def heatmap(
 ) -> Axes:
     """The top features in the compared samples, each about its own mean. A star marks the significant ones."""
     analysis, ax = Analysis.of(adata, key), prepare(ax)
-    labels = labels_of(obs_column(adata.obs, analysis.params["groupby"]), Notes())
+    labels = analysis.labels(adata)
     top = analysis.ranking[:n_features]
     top = top[np.argsort(-analysis.table["z"].to_numpy()[top])]
-    names = [analysis.params["reference"], analysis.params["group"]]
-    sides = [evenly_spaced(np.flatnonzero(labels == name), MOST_SAMPLES // 2) for name in names]
+    names = [name for name in labels.categories if name]
+    sides = [evenly_spaced(np.flatnonzero(labels == name), -(-MOST_SAMPLES // len(names))) for name in names]
     rows = np.concatenate(sides)
     values = centred(analysis.values(adata).of(rows).part(analysis.columns(adata, top))).T
     reach = np.quantile(np.abs(np.nan_to_num(values)), 0.98) or 1
@@ -119,9 +123,16 @@ def heatmap(
     ]
     ax.set_yticks(range(top.size), texts, fontsize="xx-small" if top.size > 20 else "small")
     _name_samples(ax, adata.obs_names[rows])
-    ax.axvline(sides[0].size - 0.5, color=INK)
-    centres = [(sides[0].size - 1) / 2, sides[0].size + (sides[1].size - 1) / 2]
-    ax.secondary_xaxis("top").set_xticks(centres, [plain(name[:24]) for name in names])
+    if len(sides) <= len(PALETTE):
+        sizes = np.array([side.size for side in sides])
+        ax.vlines(np.cumsum(sizes)[:-1] - 0.5, -0.5, top.size - 0.5, color=INK)
+        centres, texts = (
+            np.cumsum(sizes) - (sizes + 1) / 2,
+            [plain(name[:24].replace(", ", "\n")) for name in names],
+        )
+        ax.secondary_xaxis("top").set_xticks(
+            centres, texts, fontsize="medium" if len(sides) < 3 else "x-small"
+        )
     return ax
 
 

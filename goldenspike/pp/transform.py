@@ -10,6 +10,10 @@ from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.pp.quantile import normalize_rows
 from goldenspike.stats.blocks import choose_matrix, feature_blocks
+from goldenspike.stats.counts import enough_counts, raw_counts
+from goldenspike.stats.design import Design
+from goldenspike.stats.formula import Formula
+from goldenspike.stats.labels import labels_of, obs_column
 
 
 def log2(
@@ -82,7 +86,41 @@ def filter_by_expression(
     adata, matrix = _editable(adata, layer, copy)
     blocks = feature_blocks(matrix, np.arange(adata.n_obs))
     keep = np.concatenate([(block >= min_value).sum(axis=0) >= min_samples for _, block in blocks])
-    rule = f"reach {min_value:g} in at least {min_samples} sample(s)"
+    return _keep(adata, keep, f"reach {min_value:g} in at least {min_samples} sample(s)", copy)
+
+
+def filter_low_counts(
+    adata: AnnData,
+    groupby: str | None = None,
+    *,
+    design: str | None = None,
+    min_count: float = 10,
+    min_total: float = 15,
+    layer: str | None = None,
+    copy: bool = False,
+) -> AnnData | None:
+    """Keep the features with enough raw counts to be tested, by the rule of edgeR's filterByExpr.
+
+    That is `min_count` at the median depth in as many samples as the smallest group has, and `min_total` in all.
+    The group's size comes from `groupby` or a `design`; with neither, all samples are one group. Which samples
+    have the counts plays no part, so the tests stay valid.
+
+    >>> filter_low_counts(AnnData(np.array([[0, 90, 60], [3, 80, 70]])), copy=True).shape
+    (2, 2)
+    """
+    adata, matrix = _editable(adata, layer, copy)
+    rows, smallest = np.arange(adata.n_obs), float(adata.n_obs)
+    if design is not None:
+        formula = Formula(design, adata.obs, Notes())
+        smallest = Design(formula.rows, formula.matrix).smallest_group
+    elif groupby is not None:
+        labels = labels_of(obs_column(adata.obs, groupby), Notes())
+        smallest = np.unique(labels[labels != ""], return_counts=True)[1].min(initial=adata.n_obs)
+    keep = enough_counts(raw_counts(matrix, rows, adata.obs_names), smallest, min_count, min_total)
+    return _keep(adata, keep, f"have about {min_count:g} counts in a group's worth of samples", copy)
+
+
+def _keep(adata: AnnData, keep: np.ndarray, rule: str, copy: bool) -> AnnData | None:
     if not keep.any():
         raise InputError(f"No features {rule}. Is the threshold on the matrix's scale?")
     adata._inplace_subset_var(keep)

@@ -14,13 +14,13 @@ def chunks(features: Ints, values_each: int) -> list[Ints]:
     return np.array_split(features, n_chunks) if features.size else []
 
 
-def cholesky(gram: Floats) -> tuple[Floats, Bools]:
+def cholesky(gram: Floats, smallest: float = 1e-6) -> tuple[Floats, Bools]:
     """The lower factors, and which matrices were too near singular for them to mean anything."""
     lower, doubtful = np.zeros_like(gram), np.zeros(gram.shape[2], bool)
     size = np.einsum("iif->f", gram) / max(len(gram), 1)
     for j in range(len(gram)):
         column = gram[j:, j] - np.einsum("ikf,kf->if", lower[j:, :j], lower[j, :j])
-        doubtful |= ~(column[0] > 1e-6 * size)
+        doubtful |= ~(column[0] > smallest * size)
         column[:, doubtful] = np.eye(len(column), 1)
         lower[j:, j] = column / np.sqrt(column[0])
     return lower, doubtful

@@ -61,7 +61,8 @@ def submatrix(matrix: Any, rows: Ints, columns: Ints) -> Floats:
     if sparse.is_sparse(matrix):
         return sparse.dense_part(matrix, rows, columns).astype(np.float64)
     if isinstance(matrix, np.ndarray):
-        return np.asarray(matrix)[np.ix_(rows, columns)].astype(np.float64, copy=False)
+        every = np.array_equal(columns, np.arange(matrix.shape[1]))
+        return np.asarray(matrix)[rows if every else np.ix_(rows, columns)].astype(np.float64, copy=False)
     return np.array([np.asarray(matrix[row]).ravel()[columns] for row in rows], dtype=np.float64)
 
 

@@ -27,6 +27,11 @@ class Design:
         return [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
 
     @property
+    def smallest_group(self) -> float:
+        """The size of the smallest group, or what stands for it in any design: 1 over the highest leverage."""
+        return float(1 / (linalg.orth(self.matrix) ** 2).sum(axis=1).max())
+
+    @property
     def is_means(self) -> bool:
         """Is each coefficient the mean of one part?"""
         return self.matrix.shape[1] == len(self.parts) and np.array_equal(

@@ -1,6 +1,7 @@
 """Which samples are compared."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,17 +9,37 @@ import pandas as pd
 from clat.arrays import Ints
 from goldenspike.errors import InputError, listing
 from goldenspike.notes import Notes
-from goldenspike.stats.labels import as_label, labels_of, obs_column, refuse_case_variants
+from goldenspike.stats.labels import find_sides, labels_of, obs_column
 
 
 @dataclass(frozen=True)
 class Groups:
-    """The two labels, and the row numbers of their samples."""
+    """The labels of each side, and the row numbers of their samples."""
 
-    group: str
-    reference: str
+    groupby: str
+    group_labels: list[str]
+    reference_labels: list[str]
     group_rows: Ints
     reference_rows: Ints
+
+    @property
+    def group(self) -> str:
+        return " + ".join(self.group_labels)
+
+    @property
+    def reference(self) -> str:
+        return " + ".join(self.reference_labels)
+
+    @property
+    def params(self) -> dict[str, Any]:
+        pooled = {"group_labels": self.group_labels, "reference_labels": self.reference_labels}
+        return {
+            "groupby": self.groupby,
+            "group": self.group,
+            "reference": self.reference,
+            "n_group": self.group_rows.size,
+            "n_reference": self.reference_rows.size,
+        } | (pooled if len(self.group_labels + self.reference_labels) > 2 else {})
 
     @property
     def rows(self) -> Ints:
@@ -29,28 +50,13 @@ class Groups:
 def select_groups(obs: pd.DataFrame, groupby: str, group: object, reference: object, notes: Notes) -> Groups:
     labels = labels_of(obs_column(obs, groupby), notes)
     present = [str(label) for label in pd.unique(labels) if label]
-    for role, label in (("group", group), ("reference", reference)):
-        if label is None:
-            raise InputError(
-                f"No {role} was given. Name both sides: a positive fold change means higher in the group "
-                f"than in the reference. Column {groupby!r} has: {listing(present)}."
-            )
-        if as_label(label) not in present:
-            raise InputError(
-                f"Column {groupby!r} has no {role} {str(label)!r}. It has: {listing(present, 30)}."
-            )
-    first, second = as_label(group), as_label(reference)
-    if first == second:
-        raise InputError(
-            f"The group and the reference are both {first!r}. Choose two of: {listing(present)}."
-        )
-    for label in (first, second):
-        if first.casefold() != second.casefold():
-            refuse_case_variants(groupby, label, present)
-        if np.count_nonzero(labels == label) < 2:
-            raise InputError(f"Group {label!r} has only one sample. Each group needs at least two samples.")
-    if others := [label for label in present if label not in (first, second)]:
+    first, second = find_sides(groupby, group, reference, present)
+    rows = [np.flatnonzero(np.isin(labels, side)) for side in (first, second)]
+    for side, members in zip((first, second), rows, strict=True):
+        if members.size < 2:
+            raise InputError(f"Group {side[0]!r} has only one sample. Each group needs at least two samples.")
+    if others := [label for label in present if label not in first + second]:
         notes.say(f"Left out {np.isin(labels, others).sum():,} sample(s) of other groups: {listing(others)}.")
     if unlabelled := np.count_nonzero(labels == ""):
         notes.say(f"Left out {unlabelled:,} sample(s) with no label in {groupby!r}.")
-    return Groups(first, second, np.flatnonzero(labels == first), np.flatnonzero(labels == second))
+    return Groups(groupby, first, second, *rows)

@@ -44,13 +44,13 @@ def labels_of(column: pd.Series, notes: Notes) -> np.ndarray:
     return np.array(cleaned, dtype=str)[codes]
 
 
-def refuse_case_variants(name: object, label: str, labels: list[str]) -> None:
+def refuse_case_variants(name: object, label: str, labels: list[str], more: str = "") -> None:
     """Case can be a slip (Control, control) or a meaning (AA, Aa), so it is never guessed."""
     variants = [other for other in labels if other.casefold() == label.casefold()]
     if len(variants) > 1:
         raise InputError(
             f"Column {name!r} has labels that differ only by case: {listing(variants)}. "
-            "Spell them alike if they are one group, or more unlike if they are not."
+            f"Spell them alike if they are one group, or more unlike if they are not.{more}"
         )
 
 
@@ -66,3 +66,43 @@ def is_number(column: pd.Series) -> bool:
             f"Correct those, or write C({column.name})."
         )
     return False
+
+
+def find_labels(name: object, given: object, present: list[str], role: str = "level") -> list[str]:
+    """The labels that `given` names: one, or several to pool. A number can be typed in any way, such as 0.50."""
+    found = []
+    for value in given if isinstance(given, list | tuple | set | np.ndarray | pd.Index) else [given]:
+        label = as_label(value)
+        if label not in present:
+            numbers = pd.to_numeric(pd.Series([label, *present]).str.replace(",", "."), errors="coerce")
+            equal = np.flatnonzero(numbers[1:] == numbers[0])
+            if equal.size != 1:
+                raise InputError(
+                    f"Column {name!r} has no {role} {str(value)!r}. It has: {listing(present, 30)}."
+                )
+            label = present[equal[0]]
+        found.append(label)
+    if not found:
+        raise InputError(f"The {role} is an empty list. Column {name!r} has: {listing(present, 30)}.")
+    return sorted(set(found), key=present.index)
+
+
+def find_sides(name: object, group: object, reference: object, present: list[str]) -> list[list[str]]:
+    """The labels of the group, and those of the reference."""
+    sides = []
+    for role, given in (("group", group), ("reference", reference)):
+        if given is None:
+            raise InputError(
+                f"No {role} was given. Name both sides: a positive fold change means higher in the group "
+                f"than in the reference. Column {name!r} has: {listing(present)}."
+            )
+        sides.append(find_labels(name, given, present, role))
+    if shared := [label for label in sides[0] if label in sides[1]]:
+        raise InputError(
+            f"The group and the reference are both {shared[0]!r}. Choose two of: {listing(present)}."
+        )
+    named = sides[0] + sides[1]
+    for label in named:  # spellings that were all named are meant to differ, or to be pooled
+        if sum(other.casefold() == label.casefold() for other in named) == 1:
+            refuse_case_variants(name, label, present)
+    return sides

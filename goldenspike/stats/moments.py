@@ -45,7 +45,7 @@ class Moments:
 
 
 def _sums(deviations: Floats) -> tuple[Floats, Floats]:
-    return deviations.sum(axis=0), np.einsum("ij,ij->j", deviations, deviations)
+    return np.ones(len(deviations)) @ deviations, np.einsum("ij,ij->j", deviations, deviations)
 
 
 def sparse_moments(

@@ -13,7 +13,9 @@ from goldenspike.notes import Notes
 # For each logged scale, what turns it into log2.
 _TO_LOG2 = {"log2": 1.0, "log10": np.log2(10), "ln": np.log2(np.e)}
 SCALES = ("auto", "linear", "counts", *_TO_LOG2)
+VOOM, LOG_CPM = "voom", "log-cpm"  # normalised counts, with and without precision weights
 _TOO_LARGE_FOR_A_LOG = 50
+_LOWEST_INTENSITY = 20
 
 
 @dataclass
@@ -23,10 +25,11 @@ class Scale:
     name: str
     factor: float = 1.0
     n_not_positive: int = 0
+    library_sizes: Floats | None = None  # by row of the matrix, for counts per million
 
     @property
     def is_logged(self) -> bool:
-        return self.name not in ("linear", "counts")
+        return self.name not in ("linear", "counts", VOOM, LOG_CPM)
 
     @property
     def drops_zeros(self) -> bool:
@@ -35,9 +38,14 @@ class Scale:
 
     @property
     def is_elementwise(self) -> bool:
-        return True
+        return self.library_sizes is None
 
     def to_log2(self, block: np.ndarray, rows: Ints | None = None) -> np.ndarray:
+        if self.library_sizes is not None:
+            sizes = self.library_sizes[rows, None]
+            # Without weights, the added count follows the depth, so that a 0 is the same in every sample.
+            added = 0.5 if self.name == VOOM else 2 * sizes / np.nanmean(self.library_sizes)
+            return np.log2((block + added) * (1e6 / (sizes + 2 * added)))
         if self.is_logged:
             return block if self.factor == 1 else np.multiply(block, self.factor, dtype=np.float64)
         values = np.add(block, 1.0 if self.name == "counts" else 0.0, dtype=np.float64)
@@ -56,6 +64,18 @@ class Scale:
             )
 
 
+def _are_whole(finite: Floats) -> bool:
+    return bool(
+        finite.size >= 20 and finite.any() and finite.min() >= 0 and (finite == np.rint(finite)).all()
+    )
+
+
+def looks_like_counts(values: Floats) -> bool:
+    """Whole numbers that reach down towards 1. Whole-number intensities stay far above it."""
+    finite = values[np.isfinite(values)]
+    return _are_whole(finite) and bool(finite[finite > 0].min() <= _LOWEST_INTENSITY)
+
+
 def choose_scale(scale: str, values: Floats, uns: Mapping[str, Any], notes: Notes) -> Scale:
     """Settle `scale` from a survey of the values (samples by features), and say what is doubtful."""
     if scale not in SCALES:
@@ -63,16 +83,11 @@ def choose_scale(scale: str, values: Floats, uns: Mapping[str, Any], notes: Note
     finite = values[np.isfinite(values)]
     nonzero = finite[finite != 0]
     large = np.count_nonzero(nonzero > _TOO_LARGE_FOR_A_LOG) > 0.01 * nonzero.size
-    whole = (
-        finite.size >= 20
-        and nonzero.size > 0
-        and finite.min() >= 0
-        and bool((finite == np.rint(finite)).all())
-    )
+    whole = _are_whole(finite)
     if whole:
         notes.warn(
-            "The values are all whole numbers. If they are raw sequencing counts, they need a count model "
-            "(DESeq2, edgeR), or normalising for library size first: this test does neither."
+            "The values are all whole numbers. If they are raw sequencing counts, they need a count model, "
+            'and this analysis has none: use weights="voom" (--weights voom), which also normalises them.'
         )
     if large:
         _check_samples_alike(values, notes)

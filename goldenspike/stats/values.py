@@ -31,4 +31,5 @@ class Values:
     def part(self, features: Ints) -> Floats:
         """A dense copy of some features. Infinite values are missing."""
         values = replace(self.scale).to_log2(submatrix(self.matrix, self.rows, features), self.rows)
-        return np.where(np.isfinite(values), values, np.nan)
+        values[np.isinf(values)] = np.nan
+        return values

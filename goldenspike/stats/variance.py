@@ -11,6 +11,7 @@ from goldenspike.notes import Notes
 from goldenspike.stats.contrast import OK, TOO_FEW, ZERO_VARIANCE, Effects
 from goldenspike.stats.moments import Moments
 from goldenspike.stats.prior import fit_prior
+from goldenspike.stats.robust_prior import fit_robust_prior
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ def welch(one: Moments, other: Moments) -> Estimates:
     return Estimates(one.mean - other.mean, np.sqrt(variance), df, status)
 
 
-def moderate(effects: Effects, trend: Floats | None, notes: Notes) -> Estimates:
+def moderate(effects: Effects, trend: Floats | None, notes: Notes, robust: bool = False) -> Estimates:
     """The posterior variance is (d0 s0^2 + d s^2) / (d0 + d), on d0 + d degrees of freedom (Smyth 2004).
 
     With `trend`, each feature's mean expression, s0^2 is a smooth function of it.
@@ -51,7 +52,8 @@ def moderate(effects: Effects, trend: Floats | None, notes: Notes) -> Estimates:
         )
     if flat > 0.01 * variance.size:
         notes.warn(f"{flat:,} features have zero variance, which distorts the prior. Filter them out first.")
-    prior_df, prior_variance = fit_prior(variance, df, None if trend is None else trend[usable])
+    learn = fit_robust_prior if robust else fit_prior
+    prior_df, prior_variance = learn(variance, df, None if trend is None else trend[usable])
     posterior, variances, total_df = np.full((3, usable.size), np.nan)
     posterior[usable] = prior_variance + (variance - prior_variance) * df / (prior_df + df)
     variances[usable] = prior_variance

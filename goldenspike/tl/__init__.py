@@ -2,5 +2,6 @@
 
 from goldenspike.analysis import summary
 from goldenspike.tl.differential import differential_expression
+from goldenspike.tl.model import linear_model
 
-__all__ = ["differential_expression", "summary"]
+__all__ = ["differential_expression", "linear_model", "summary"]

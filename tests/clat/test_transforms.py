@@ -37,3 +37,11 @@ def test_bad_input():
         clat.z_from_p([0.5, 1.2])
     with pytest.raises(ValueError, match="df must be positive"):
         clat.z_from_t([1.0], 0)
+
+
+@pytest.mark.parametrize("df", [8, 11.3, 200, 1e6])
+def test_a_long_vector_with_one_df_equals_scipy(df):
+    t = np.r_[np.linspace(-30, -1e-3, 3000), np.nan]
+    np.testing.assert_allclose(
+        clat.z_from_t(t, df), stats.norm.ppf(stats.t.cdf(t, df)), rtol=1e-11, atol=1e-12
+    )

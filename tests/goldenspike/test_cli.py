@@ -13,6 +13,7 @@ from helpers import analyse, simulated
 from scipy import stats
 
 import clat
+import goldenspike as gs
 from goldenspike.cli import run
 
 DE = "de m.csv --samples s.csv --groupby condition --group b --reference a --out out"
@@ -190,3 +191,49 @@ def test_a_shifted_null_is_reported_and_the_remedy_works(tmp_path, monkeypatch, 
     assert run(f"fdr out/results.tsv --column z {options}".split()) == 0
     again = pd.read_csv("again.tsv", sep="\t")
     assert again["significant"].sum() > 150 and (again["significant"] == again.iloc[:, -1]).all()
+
+
+def test_several_contrasts_make_one_workbook_and_one_report(tmp_path, capsys):
+    files = [str(Path(__file__).parent / f"reference/models-{name}.csv") for name in ("x", "samples")]
+    contrasts = [
+        "treatment,high,none",
+        "treatment,high|low,none",
+        "treatment",
+        "both=cond(genotype=ko, treatment='high') - cond({'genotype': 'wt'}, treatment=none)",
+        "[0,1,0,0]",
+    ]
+    command = [
+        "de",
+        files[0],
+        "--samples",
+        files[1],
+        "--design",
+        "~ genotype + treatment",
+        "--out",
+        str(tmp_path),
+    ]
+    assert run(command + [part for each in contrasts for part in ("--contrast", each)]) == 0
+    names = ["high-vs-none", "high|low-vs-none", "treatment", "both", "contrast-5"]
+    book = pd.read_excel(tmp_path / "results.xlsx", None, index_col=0)
+    assert list(book) == [*names, "shared calls", "summary"]
+    expected = gs.tl.linear_model(gs.read(*files), "~ genotype + treatment").results(
+        ("treatment", "high", "none")
+    )
+    table = pd.read_csv(tmp_path / "results.tsv", sep="\t", index_col=0)
+    assert list(table["contrast"].unique()) == names
+    np.testing.assert_allclose(table[table["contrast"] == names[0]]["t"][expected.index], expected["t"])
+    both = (book["treatment"]["significant"] & expected["significant"]).sum()
+    assert book["shared calls"].loc["treatment", names[0]] == both > 0
+    assert "Calls in common" in capsys.readouterr().out
+    assert "Calls in common" in (tmp_path / "report.html").read_text()
+    assert run([*command, "--contrast", "cond(genotype=ko) - open('x')"]) == 2
+    assert "can't be understood" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("options", ["t --df df", "t --df 7.5", "pvalue --sign log2fc"])
+def test_fdr_on_t_values_and_signed_p_values(adata, options):
+    table = analyse(adata)
+    table.to_csv("t.csv")
+    assert run(f"fdr t.csv --column {options} --out calls.tsv".split()) == 0
+    z = clat.z_from_t(table["t"], 7.5) if "7.5" in options else table["z"]
+    assert (pd.read_csv("calls.tsv", sep="\t").iloc[:, -1] == clat.reject(z).rejected).all()

@@ -36,3 +36,21 @@ def test_several_contrasts_with_and_without_truth(tmp_path):
     truth = adata.var["truth"][calls["significant"]] == "True"
     first = table("simulated-example/treated-vs-control/scores.tsv").iloc[0]
     assert (first["tp"], first["fp"]) == (truth.sum(), (~truth).sum())
+
+
+def test_a_design_with_several_contrasts(tmp_path):
+    files = [str(ROOT / f"tests/goldenspike/reference/models-{name}.csv") for name in ("counts", "samples")]
+    dataset = {
+        "matrix": files[0],
+        "samples": files[1],
+        "filter_low_counts": True,
+        "analysis": {"design": "~ genotype + treatment", "weights": "voom", "block": "subject"},
+        "contrasts": {"high": {"contrast": ["treatment", "high", "none"]}, "any": {"contrast": "treatment"}},
+    }
+    (tmp_path / "mine.yaml").write_text(yaml.safe_dump({"datasets": {"mine": dataset}}))
+    workflow(tmp_path, "--configfile", "mine.yaml")
+    adata = gs.pp.filter_low_counts(gs.read(*files), design="~ genotype + treatment", copy=True)
+    expected = gs.tl.linear_model(adata, **dataset["analysis"]).results("treatment")
+    for path, key in (("results.h5ad", "any"), ("any/results.h5ad", "de")):
+        stored = gs.read(tmp_path / "results/mine" / path).varm[key]
+        pd.testing.assert_frame_equal(stored, expected, check_names=False)

@@ -65,6 +65,8 @@ def targets_of(name):
     dataset = DATASETS[name]
     folders = [f"results/{name}/{contrast}" for contrast in dataset["contrasts"]]
     targets = expand("{folder}/{file}", folder=folders, file=RESULT_FILES)
+    if "design" in dataset.get("analysis", {}) and len(folders) > 1:
+        targets += [f"results/{name}/{file}" for file in RESULT_FILES]
     if "truth" in dataset:
         targets += [f"results/{name}/calls.h5ad"]
         targets += expand("{folder}/scores.tsv", folder=folders)
@@ -99,6 +101,9 @@ def origin(wildcards):
     """The part of a data set's config that its values depend on."""
     dataset = DATASETS[wildcards.dataset]
     keys = {key: value for key, value in dataset.items() if key not in ("contrasts", "analysis", "truth")}
+    if keys.get("filter_low_counts"):  # it needs the size of the smallest group
+        first = contrast_options(dataset, next(iter(dataset["contrasts"])))
+        keys |= {key: first[key] for key in ("groupby", "design", "layer") if key in first}
     return keys | ({"simulation": config["simulation"]} if keys.get("source") == "simulated" else {})
 
 
@@ -106,10 +111,20 @@ def analysis_options(wildcards):
     return contrast_options(DATASETS[wildcards.dataset], wildcards.contrast)
 
 
+def all_contrasts(wildcards):
+    dataset = DATASETS[wildcards.dataset]
+    return {name: contrast_options(dataset, name) for name in dataset["contrasts"]}
+
+
 def test_options(wildcards):
     """The options that the z-values depend on."""
-    calling = ("method", "q", "pi1", "null", "alternative", "covariate")
+    calling = ("method", "q", "pi1", "null", "alternative", "covariate", "feature_covariate")
     return {key: value for key, value in analysis_options(wildcards).items() if key not in calling}
+
+
+def feature_covariate(wildcards):
+    options = analysis_options(wildcards)
+    return options.get("feature_covariate", options.get("covariate"))
 
 
 def procedure_options(wildcards):

@@ -64,7 +64,7 @@ rule report:
         targets=[f"results/{{dataset}}/{{contrast}}/{name}" for name in RESULT_FILES],
     params:
         call="jobs.data.report",
-        options=analysis_options,
+        contrasts=lambda wildcards: {"de": analysis_options(wildcards)},
     log:
         "logs/{dataset}/{contrast}/report.log",
     threads: 1
@@ -74,3 +74,14 @@ rule report:
         ENV
     script:
         JOB
+
+
+# The contrasts of one design, side by side.
+use rule report as joint_report with:
+    output:
+        targets=[f"results/{{dataset}}/{name}" for name in RESULT_FILES],
+    params:
+        call="jobs.data.report",
+        contrasts=all_contrasts,
+    log:
+        "logs/{dataset}/report.log",

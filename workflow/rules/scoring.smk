@@ -7,7 +7,7 @@ rule statistics:
         call="jobs.data.write_statistics",
         options=test_options,
         truth=lambda wildcards: DATASETS[wildcards.dataset]["truth"],
-        covariate=lambda wildcards: analysis_options(wildcards).get("covariate"),
+        covariate=feature_covariate,
     log:
         "logs/{dataset}/{contrast}/statistics.log",
     group:

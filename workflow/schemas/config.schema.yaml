@@ -62,6 +62,7 @@ $defs:
     properties: {n: {$ref: "#/$defs/size"}, replicates: {$ref: "#/$defs/replicates"}}
   name: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_.-]*$"}
   level: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+  labels: {type: [string, number, array], items: {type: [string, number]}}
   levels: {type: array, minItems: 1, uniqueItems: true, items: {$ref: "#/$defs/level"}}
   dataset:
     type: object
@@ -88,20 +89,31 @@ $defs:
           encoding: {type: string}
           quantity: {type: string}
       quantile_normalize: {type: boolean}
+      filter_low_counts: {type: boolean}
       truth: {type: string}
       analysis: {$ref: "#/$defs/analysis"}
       contrasts:
         type: object
         minProperties: 1
         propertyNames: {$ref: "#/$defs/name"}
-        additionalProperties: {$ref: "#/$defs/analysis", required: [group, reference]}
+        additionalProperties:
+          $ref: "#/$defs/analysis"
+          anyOf: [{required: [group, reference]}, {required: [contrast]}]
   analysis:
     type: object
     additionalProperties: false
     properties:
       groupby: {type: string}
-      group: {type: [string, number]}
-      reference: {type: [string, number]}
+      group: {$ref: "#/$defs/labels"}
+      reference: {$ref: "#/$defs/labels"}
+      design: {type: string}
+      contrast: {type: [string, array]}
+      block: {type: string}
+      weights: {type: string}
+      robust: {type: boolean}
+      min_log2fc: {type: number, minimum: 0}
+      preset: {enum: [limma, paper]}
+      feature_covariate: {anyOf: [{type: string}, {const: false}]}
       test: {enum: [welch, moderated]}
       covariates: {type: [array, string], items: {type: string}}
       trend: {type: boolean}

@@ -1,0 +1,172 @@
+"""What is tested: a contrast, with the words for it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from clat.arrays import Floats
+from goldenspike.errors import InputError, listing
+from goldenspike.notes import Notes
+from goldenspike.stats.conditions import Condition, averaged_over, condition, term_contrasts, weighted_sum
+from goldenspike.stats.estimable import cells_in_words, is_estimable
+from goldenspike.stats.formula import Formula, Term
+from goldenspike.stats.groups import Groups
+from goldenspike.stats.labels import as_label, find_sides
+
+
+@dataclass(frozen=True)
+class Comparison:
+    contrasts: Floats  # rows of weights of the coefficients
+    params: dict[str, Any] = field(default_factory=dict)
+    groups: Groups | None = None  # where two sets of samples are compared
+    is_f: bool = False
+
+
+def comparison_of(formula: Formula, given: Any, notes: Notes) -> Comparison:
+    """From a triple, conditions, the name of a term or coefficient, or numbers."""
+    conditions = list[Condition]()
+    if isinstance(given, str):
+        comparison = _named(formula, given)
+    elif isinstance(given, tuple | list) and len(given) == 3 and isinstance(given[0], str):
+        comparison, conditions = _triple(formula, *given, notes=notes)
+    else:
+        several = isinstance(given, list | tuple) and any(isinstance(each, Condition) for each in given)
+        conditions = [each for each in (given if several else [given]) if isinstance(each, Condition)]
+        if any(each.formula.names != formula.names for each in conditions):
+            raise InputError("That condition comes from another model.")
+        comparison = _weighted(formula, given, conditions)
+        if any(abs(sum(each.weights.values())) > 1e-9 for each in conditions):
+            notes.warn(
+                "The weights of the conditions don't sum to 0, so this tests a level of expression, not a "
+                "difference. That suits log ratios only. For an average of groups, divide by their number."
+            )
+    if not is_estimable(formula.matrix, comparison.contrasts):
+        settings = [dict(setting) for each in conditions for setting in each.weights] or [{}]
+        needed = [
+            cell
+            for term in formula.terms
+            for cell in formula.empty_cells(term)
+            if any(
+                all(level in each.get(name, level).split(" + ") for name, level in cell.items())
+                for each in settings
+            )
+        ]
+        cause = f"it needs {cells_in_words(needed)}, which no sample has" if needed else "no samples tell it"
+        raise InputError(
+            f"The contrast {comparison.params['contrast']!r} can't be estimated: {cause}. "
+            "Compare conditions that have samples, with cond, or leave the interaction out of the design."
+        )
+    return comparison
+
+
+def _params(
+    formula: Formula, title: str, meaning: str, columns: list[str], averaged: bool = True
+) -> dict[str, Any]:
+    others = averaged_over(formula, columns) if averaged else []
+    return {
+        "design": formula.text,
+        "contrast": title,
+        "meaning": ", ".join([meaning, *others]),
+        "columns": columns,
+    }
+
+
+def _triple(
+    formula: Formula, name: str, group: Any, reference: Any, *, notes: Notes
+) -> tuple[Comparison, list[Condition]]:
+    variable = next((each for each in formula.variables if each.name in (name, name.replace("/", "_"))), None)
+    groups = None
+    if variable and variable.levels:
+        group, reference = sides = find_sides(name, group, reference, variable.levels)
+        labels = np.array(variable.levels)[variable.values]
+        if variable.subtracted is None:
+            groups = Groups(
+                variable.name, group, reference, *(formula.rows[np.isin(labels, side)] for side in sides)
+            )
+        higher, lower = (" + ".join(side) for side in sides)
+    else:
+        higher, lower = (f"{name} {as_label(value)}" for value in (group, reference))
+    difference = condition(formula, {name: group}) - condition(formula, {name: reference})
+    _refuse_zero(difference.vector[None])
+    if variable and not variable.levels and np.unique(variable.values).size > 2:
+        notes.warn(
+            f"{name!r} is a number, so the two values are compared along the fitted line or curve, with every "
+            f"sample taking part. To compare them as groups, write C({name}) in the design."
+        )
+    meaning = f"higher in {higher} than in {lower}"
+    params = _params(formula, f"{higher} against {lower}", meaning, difference.columns)
+    return Comparison(difference.vector[None], params | (groups.params if groups else {}), groups), [
+        difference
+    ]
+
+
+def _named(formula: Formula, name: str) -> Comparison:
+    if term := formula.find_term(name):
+        return _term(formula, term)
+    if name in formula.names:
+        return _weighted(formula, pd.Series({name: 1}), [])
+    raise InputError(
+        f"The design {formula.text!r} has no term {name!r}. "
+        f"Its terms are: {listing(each.name for each in formula.terms)}. "
+        "To compare two levels, give the column, the group and the reference."
+    )
+
+
+def _term(formula: Formula, term: Term) -> Comparison:
+    contrasts, variables = term_contrasts(formula, term), [formula.variables[i] for i in term.variables]
+    is_f = len(contrasts) > 1 or any(each.levels for each in variables)
+    if is_f:
+        title, meaning = (
+            f"Any effect of {term.name}",
+            "An F has no sign: it asks whether there is any such effect",
+        )
+    elif variables:
+        title, meaning = f"The slope on {term.name}", f"a rise with {term.name}; it is the change per unit"
+    else:
+        title, meaning = "The intercept against 0", "values above 0, as for a log ratio that is raised"
+    return Comparison(
+        contrasts, _params(formula, title, meaning, [each.name for each in variables]), is_f=is_f
+    )
+
+
+def _weighted(formula: Formula, given: Any, conditions: list[Condition]) -> Comparison:
+    names = formula.names
+    if isinstance(given, dict | pd.Series) and not isinstance(pd.Series(given).index, pd.RangeIndex):
+        if unknown := [name for name in given.keys() if name not in names]:  # noqa: SIM118
+            raise InputError(f"There is no coefficient {listing(unknown)}. They are: {listing(names, 30)}.")
+        given = [given.get(name, 0) for name in names]
+    elif isinstance(given, pd.DataFrame) and set(given.columns) == set(names):
+        given = given[names]
+    try:
+        rows = np.atleast_2d(np.array(given, dtype=float))
+    except (TypeError, ValueError):
+        rows = np.empty((0, 0))
+    if rows.ndim != 2 or rows.shape[1] != len(names) or not np.isfinite(rows).all():
+        raise InputError(
+            "A contrast is a (column, group, reference), arithmetic on cond, the name of a term, or a number for "
+            f"each of the {len(names)} coefficients: {listing(names, 30)}."
+        )
+    _refuse_zero(rows)
+    titles = list(map(repr, conditions)) or [weighted_sum(dict(zip(names, row, strict=True))) for row in rows]
+    touched = (term for term in formula.terms if rows[:, term.columns].any())
+    columns = [name for each in conditions for name in each.columns] or [
+        formula.variables[i].name for term in touched for i in term.variables
+    ]
+    columns = list(dict.fromkeys(columns))
+    if len(rows) == 1:
+        meaning = conditions[0].meaning if conditions else f"that {titles[0]} is above 0"
+        return Comparison(rows, _params(formula, titles[0], meaning, columns, bool(conditions)))
+    independent = np.linalg.svd(rows, full_matrices=False)[2][: np.linalg.matrix_rank(rows, tol=1e-10)]
+    meaning = "An F has no sign: it asks whether any of these is not 0"
+    return Comparison(
+        independent, _params(formula, "; ".join(titles), meaning, columns, bool(conditions)), is_f=True
+    )
+
+
+def _refuse_zero(rows: Floats) -> None:
+    if np.abs(rows).max() < 1e-12:
+        raise InputError(
+            "The contrast is 0: the design can't tell its two sides apart. Is an interaction missing?"
+        )
