@@ -1,7 +1,7 @@
-"""Data sets with known truth. Each has `obs["condition"]` and a boolean `var["truth"]`."""
+"""Data sets. Each spike-in has `obs["condition"]` and a boolean `var["truth"]`."""
 
-from goldenspike.datasets.public import golden_spike, latin_square, ups1
+from goldenspike.datasets.public import golden_spike, latin_square, leukaemia, ups1
 from goldenspike.datasets.simulated import simulated_spike_in
 from goldenspike.fetch import DataUnavailable
 
-__all__ = ["DataUnavailable", "golden_spike", "latin_square", "simulated_spike_in", "ups1"]
+__all__ = ["DataUnavailable", "golden_spike", "latin_square", "leukaemia", "simulated_spike_in", "ups1"]

@@ -1,4 +1,4 @@
-"""The public spike-in experiments, from their R files to AnnData."""
+"""The public data sets, from their R files to AnnData."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -9,7 +9,8 @@ from anndata import AnnData
 from numpy.typing import ArrayLike
 
 from goldenspike.fetch import locate
-from goldenspike.io.cells.r_data import load_r_objects
+from goldenspike.io import read
+from goldenspike.io.cells.r_values import frame, load_r_objects, matrix, texts, vector
 
 
 def golden_spike() -> AnnData:
@@ -22,8 +23,8 @@ def golden_spike() -> AnnData:
 
 
 def _read_golden_spike(expression: Path, mapping: Path) -> AnnData:
-    values = load_r_objects(expression)["expr.norm"].to_pandas()
-    fold_change = np.asarray(load_r_objects(mapping)["mapping.unique"], dtype=float).ravel()
+    values = matrix(load_r_objects(expression)["expr.norm"])
+    fold_change = np.asarray(vector(load_r_objects(mapping)["mapping.unique"]), dtype=float).ravel()
     adata = spike_in(values, ["control"] * 3 + ["spike"] * 3, fold_change > 1)
     adata.var["fold_change"] = fold_change
     return adata
@@ -39,9 +40,9 @@ def latin_square() -> AnnData:
 
 def _read_latin_square(path: Path) -> AnnData:
     objects = load_r_objects(path)
-    values = objects["affySpikeIn"].to_pandas()
-    spiked = [*objects["spikedgene"].to_pandas().index, "33818_at", "546_at"]
-    condition = np.where(np.asarray(objects["affySpikeIn.L"]) == 0, "A", "B").tolist()
+    values = matrix(objects["affySpikeIn"])
+    spiked = [*texts(objects["spikedgene"], "names"), "33818_at", "546_at"]
+    condition = np.where(vector(objects["affySpikeIn.L"]) == 0, "A", "B").tolist()
     return spike_in(values, condition, values.index.isin(spiked))
 
 
@@ -54,8 +55,16 @@ def ups1() -> AnnData:
 
 
 def _read_ups1(path: Path) -> AnnData:
-    table = load_r_objects(path)["LFQRatio25"].set_index("Majority.protein.IDs")
+    table = frame(load_r_objects(path)["LFQRatio25"]).set_index("Majority.protein.IDs")
     return spike_in(table.iloc[:, :6], ["A"] * 3 + ["B"] * 3, table["Organism"] == "human")
+
+
+def leukaemia() -> AnnData:
+    """128 patients with acute lymphoblastic leukaemia (Chiaretti et al. 2004), by 12,625 probesets, in log2.
+
+    It has no known truth. `obs["BT"]` is the cell type and stage, and `obs["mol.biol"]` the translocation.
+    """
+    return read(*locate("leukaemia"))
 
 
 def spike_in(values: pd.DataFrame, condition: list[str], truth: ArrayLike) -> AnnData:

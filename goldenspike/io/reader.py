@@ -10,12 +10,13 @@ from anndata import AnnData, read_h5ad
 from goldenspike.atomic import PathLike
 from goldenspike.errors import InputError
 from goldenspike.io.arrays.cel import is_cel
-from goldenspike.io.cells.r_data import is_r_data, r_matrix
+from goldenspike.io.cells.r_data import is_r_data
 from goldenspike.io.cells.raw import read_bytes, to_utf8, unpack
 from goldenspike.io.cells.table import Table, parse_table
 from goldenspike.io.cells.workbook import Rows, cell_text, is_workbook, sheet_as_text
 from goldenspike.io.formats import gct, geo, plain, quantities
 from goldenspike.io.formats.assemble import Request, check_ids
+from goldenspike.io.formats.r_objects import read_r
 from goldenspike.io.sheets.cls import is_cls, read_cls
 from goldenspike.io.sheets.join import join_sheet
 from goldenspike.io.sheets.sheet import SampleSheet
@@ -105,7 +106,7 @@ def _read_matrix(
             f"{name} is a raw CEL file, not a matrix. Make one with goldenspike rma (gs.pp.rma)."
         )
     if is_r_data(data):
-        return plain.read_plain(Table.from_frame(r_matrix(data, name, sheet, request.notes), name), request)
+        return read_r(data, name, request, sheet)
     text, name = _text_of(
         data, name, request.notes, sheet, encoding, lambda rows: _holds_matrix(rows, request)
     )

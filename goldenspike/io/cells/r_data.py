@@ -1,59 +1,271 @@
-"""R's .rds and .rda files."""
+"""R's serialisation format, as the manual R Internals describes it. Nothing in a file is run.
 
+The rdata package stops at the promises, raw vectors and namespaces inside Bioconductor's objects, takes half a minute
+over a chip layout, and has no limits. Its hooks are for converting what it has parsed, so they mend none of that.
+"""
+
+import codecs
 import re
-import warnings
-from pathlib import Path
+import struct
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from goldenspike.errors import InputError, listing
-from goldenspike.notes import Notes
+from goldenspike.errors import InputError
+from goldenspike.io.cells.raw import check_unpacked_size
+
+MOST_DEPTH = 200
+NA_INTEGER = -(2**31)
+SYMBOL, PAIRS, CLOSURE, ENVIRONMENT, PROMISE, CALL, CHARACTERS = 1, 2, 3, 4, 5, 6, 9
+LOGICAL, INTEGER, REAL, COMPLEX, TEXT, DOTS, LIST, EXPRESSION, BYTECODE, RAW, S4 = (
+    10,
+    13,
+    14,
+    15,
+    16,
+    17,
+    19,
+    20,
+    21,
+    24,
+    25,
+)
+_FUNCTION_NAMES, _POINTER, _WEAK_REFERENCE, _COMPACT, _REFERENCE = (7, 8), 22, 23, 238, 255
+_CONSTANTS, _NAMED_ENVIRONMENTS = (241, 242, 250, 251, 252, 253, 254), (247, 248, 249)
+_WITH_ATTRIBUTES, _REPEATED, _FIRST_OF_REPEATED = (239, 240), 243, 244  # calls within bytecode
+_HAS_ATTRIBUTES, _HAS_TAG, _LATIN_1 = 1 << 9, 1 << 10, 1 << 14
+_HEADER = re.compile(
+    rb"(RD[XAB][23]\n)?(?:(X)\n(?=\0\0\0[\2\3])|(B)\n(?=[\2\3]\0\0\0)|(A)\r?\n(?=[23]\r?\n\d+\r?\n))"
+)
+
+
+@dataclass(eq=False, slots=True, repr=False)
+class RValue:
+    """`value` is an array; a list of text, values or (name, value) pairs; or an environment's dict."""
+
+    kind: int
+    value: Any = None
+    attributes: dict[str, "RValue"] = field(default_factory=dict)
+
+
+NULL = RValue(0)
+
+
+class _Unknown(Exception):
+    """Something that R could have written, but that we don't read."""
 
 
 def is_r_data(data: bytes) -> bool:
-    return bool(re.match(rb"RD[XA][23]\n|X\n\0\0\0[\2\3]|A\n[23]\n\d+\n", data))
+    return bool(_HEADER.match(data))
 
 
-def load_r_objects(path: Path) -> dict[str, Any]:
-    return _convert(path.read_bytes(), path.name, ".rda")
-
-
-def _convert(data: bytes, name: str, extension: str) -> Any:
-    import rdata
-
+def parse_r_data(data: bytes, name: str) -> dict[str, RValue]:
+    """The objects of an .rda file by name, or that of an .rds file under the file's name."""
+    header = _HEADER.match(data)
+    if not header:
+        raise InputError(f"{name} is not an R data file.")
+    parser = (_TextParser if header[4] else _Parser)(data, header.end(), "<" if header[3] else ">", name)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # old files declare no encoding
-            return rdata.conversion.convert(rdata.parser.parse_data(data, extension=extension))
-    except Exception as error:  # rdata has no error class of its own
+        if parser.integers(3)[0] == 3:
+            parser.string(parser.integer(), 0)  # the native encoding
+        top = parser.item(0)
+        return {str(key): value for key, value in top.value or []} if header[1] else {name: top}
+    except InputError:
+        raise
+    except _Unknown as error:
         raise InputError(
-            f"{name} is damaged, or holds an R object that can't be read here ({type(error).__name__}). "
-            "In R, save a plain matrix, such as exprs(eset)."
+            f"{name} holds {error}, which can't be read here. In R, save a plain matrix."
+        ) from None
+    except (ValueError, IndexError, TypeError, AttributeError, OverflowError, struct.error):
+        raise InputError(
+            f"{name} is cut off or damaged, near byte {parser.at:,}. Get a fresh copy."
         ) from None
 
 
-def r_matrix(data: bytes, name: str, chosen: str | None, notes: Notes) -> pd.DataFrame:
-    """The matrix or data frame in an R file, with its row and column names."""
-    objects = _convert(data, name, ".rda") if data.startswith(b"RD") else {name: _convert(data, name, ".rds")}
-    tables = {str(key): value for key, value in objects.items() if getattr(value, "ndim", 0) == 2}
-    if not tables:
-        raise InputError(
-            f"{name} holds no matrix or data frame. In R, save a plain matrix, such as exprs(eset)."
+class _Parser:
+    def __init__(self, data: bytes, at: int, order: str, name: str) -> None:
+        self.data, self.at, self.order, self.name = data, at, order, name
+        self.one, self.two = struct.Struct(f"{order}i").unpack_from, struct.Struct(f"{order}ii").unpack_from
+        self.references: list[RValue] = []
+        self.expanded = 0
+
+    def integer(self) -> int:
+        self.at += 4
+        return self.one(self.data, self.at - 4)[0]
+
+    def integers(self, count: int) -> list[int]:
+        return [self.integer() for _ in range(count)]
+
+    def array(self, code: str, count: int) -> np.ndarray:
+        values = np.frombuffer(self.data, self.order + code, count, self.at)
+        self.at += values.nbytes
+        return values.astype(code)
+
+    def string(self, size: int, flags: int) -> str | None:
+        if size == -1:
+            return None
+        if not 0 <= size <= len(self.data) - self.at:
+            raise ValueError
+        self.at += size
+        return _decode(self.data[self.at - size : self.at], flags)
+
+    def strings(self, count: int) -> list[str | None]:
+        found = []
+        for _ in range(count):
+            flags, size = self.two(self.data, self.at)
+            self.at += 8
+            found.append(self.string(size, flags))
+            if flags & _HAS_ATTRIBUTES:  # R 2.6 and 2.7 wrote their string cache here
+                self.item(MOST_DEPTH // 2)
+        return found
+
+    def length(self) -> int:
+        """No length is believed unless there is a byte left for each element."""
+        size = self.integer()
+        if size == -1:
+            size = (self.integer() << 32) + self.integer() % 2**32
+        if not 0 <= size <= len(self.data) - self.at:
+            raise ValueError
+        return size
+
+    def item(self, depth: int, flags: int | None = None) -> RValue:
+        if depth > MOST_DEPTH:
+            raise _Unknown(f"objects nested more than {MOST_DEPTH} deep")
+        flags = self.integer() if flags is None else flags
+        kind = flags & 255
+        if kind == _REFERENCE:
+            return self.references[(flags >> 8 or self.integer()) - 1]
+        if kind in _CONSTANTS:
+            return NULL
+        if kind in (PAIRS, CALL, DOTS, CLOSURE, PROMISE):
+            return self._pairs(flags, depth + 1)
+        if kind == _COMPACT:
+            return self._compact(*(self.item(depth + 1) for _ in range(3)))
+        made = RValue(kind)
+        if kind in (SYMBOL, ENVIRONMENT, _POINTER, _WEAK_REFERENCE, *_NAMED_ENVIRONMENTS):
+            self.references.append(made)
+        made.value = self._content(kind, flags, depth + 1)
+        if flags & _HAS_ATTRIBUTES or kind == ENVIRONMENT:
+            made.attributes = dict(self.item(depth + 1).value or [])
+        return made
+
+    def _content(self, kind: int, flags: int, depth: int) -> Any:
+        if kind in (INTEGER, LOGICAL, REAL):
+            return self.array("f8" if kind == REAL else "i4", self.length())
+        if kind == TEXT:
+            return self.strings(self.length())
+        if kind in (LIST, EXPRESSION):
+            return [self.item(depth) for _ in range(self.length())]
+        if kind == SYMBOL:
+            return self.strings(1)[0]
+        if kind == ENVIRONMENT:
+            self.integer()  # whether it is locked
+            _, frame, table = (self.item(depth) for _ in range(3))
+            return dict(pair for chain in (frame, *(table.value or [])) for pair in chain.value or [])
+        if kind == CHARACTERS or kind in _FUNCTION_NAMES:
+            return self.string(self.integer(), flags)
+        if kind in (COMPLEX, RAW):
+            return self.array("u1", self.length()) if kind == RAW else self.array("f8", 2 * self.length())
+        if kind in _NAMED_ENVIRONMENTS:
+            self.integer()
+            return self.strings(self.length())
+        if kind == _POINTER:
+            return self.item(depth), self.item(depth)
+        if kind == BYTECODE:
+            self.integer()
+            return self._skip_bytecode(depth)
+        if kind in (S4, _WEAK_REFERENCE):
+            return None
+        raise ValueError
+
+    def _pairs(self, flags: int, depth: int) -> RValue:
+        """A chain of any length, without recursion. A promise stands for the value that it has come to."""
+        made = RValue(flags & 255, [])
+        while True:
+            attributes = dict(self.item(depth).value or []) if flags & _HAS_ATTRIBUTES else {}
+            made.attributes = made.attributes or attributes
+            tag = self.item(depth) if flags & _HAS_TAG else NULL
+            made.value.append((tag.value if tag.kind == SYMBOL else None, self.item(depth)))
+            flags = self.integer()
+            if flags & 255 != PAIRS or made.kind == PROMISE:
+                if (last := self.item(depth, flags)) is not NULL:
+                    made.value.append((None, last))
+                return made.value[0][1] if made.kind == PROMISE else made
+
+    def _skip_bytecode(self, depth: int) -> None:
+        self.item(depth)
+        for _ in range(self.length()):
+            if (kind := self.integer()) == BYTECODE:
+                self._skip_bytecode(depth + 1)
+            else:
+                self._skip_call(kind, depth + 1)
+
+    def _skip_call(self, kind: int, depth: int) -> None:
+        while kind in (PAIRS, CALL, _FIRST_OF_REPEATED, *_WITH_ATTRIBUTES):
+            if kind == _FIRST_OF_REPEATED:
+                kind = self.integers(2)[1]
+            for _ in range(1 + (kind in _WITH_ATTRIBUTES)):
+                self.item(depth)
+            self._skip_call(self.integer(), depth + 1)
+            kind = self.integer()
+        if kind == _REPEATED:
+            self.integer()
+        else:
+            self.item(depth)
+
+    def _compact(self, about: RValue, state: RValue, attributes: RValue) -> RValue:
+        """R's ALTREP vectors. One of an unknown class stays empty, since it may not be needed."""
+        name, made = about.value[0][1].value, RValue(_COMPACT, None, dict(attributes.value or []))
+        if name in ("compact_intseq", "compact_realseq"):
+            size, start, step = state.value.tolist()
+            self.expanded += 8 * int(size)
+            check_unpacked_size(self.name, self.expanded, len(self.data))
+            made.kind, made.value = INTEGER if "int" in name else REAL, start + step * np.arange(size)
+            made.value = made.value.astype(np.int32) if made.kind == INTEGER else made.value
+        elif name == "deferred_string" or name.startswith("wrap_"):
+            inner = state.value[0] if state.kind == LIST else state.value[0][1]
+            made.kind, made.value = inner.kind, inner.value
+            if name == "deferred_string":
+                missing = (inner.value == NA_INTEGER) | np.isnan(inner.value)
+                made.kind, made.value = (
+                    TEXT,
+                    np.where(missing, NULL.value, np.char.mod("%.15g", inner.value)).tolist(),
+                )
+        return made
+
+
+class _TextParser(_Parser):
+    """save(ascii = TRUE) puts each number and string on a line."""
+
+    def _line(self) -> bytes:
+        start, self.at = self.at, self.data.index(b"\n", self.at) + 1
+        return self.data[start : self.at].rstrip(b"\r\n")
+
+    def integer(self) -> int:
+        line = self._line()
+        return NA_INTEGER if line == b"NA" else int(line)
+
+    def array(self, code: str, count: int) -> np.ndarray:
+        if code == "i4":
+            return np.array(self.integers(count), code)
+        lines = [self._line().decode().replace("NA", "nan") for _ in range(count)]
+        return np.array(
+            [float.fromhex(line) if "x" in line or code == "u1" else float(line) for line in lines], code
         )
-    if chosen not in tables and (chosen is not None or len(tables) > 1):
-        raise InputError(f"{name} holds {listing(tables)}. Choose one with --sheet (sheet= in Python).")
-    found = tables[chosen or next(iter(tables))]
-    if isinstance(found, pd.DataFrame):
-        numbered = list(map(str, found.index)) == list(map(str, range(1, len(found) + 1)))
-        return found.set_index(found.columns[0]) if numbered and found.dtypes.iloc[0].kind != "f" else found
-    labels = []
-    for axis, what in enumerate(("row", "column")):
-        named = hasattr(found, "dims") and found.dims[axis] in found.coords
-        labels.append(
-            found.coords[found.dims[axis]].to_numpy() if named else np.arange(1, found.shape[axis] + 1)
-        )
-        if not named:
-            notes.say(f"{name} has no {what} names, so they were numbered from 1.")
-    return pd.DataFrame(found.to_numpy() if hasattr(found, "dims") else found, *labels)
+
+    def string(self, size: int, flags: int) -> str | None:
+        if size == -1:
+            return None
+        line = re.sub(rb"\\(.)", lambda m: m[0] if m[1] in b"ntvbrfa\\01234567" else m[1], self._line())
+        return _decode(codecs.decode(line, "unicode_escape").encode("latin-1"), flags)
+
+    def strings(self, count: int) -> list[str | None]:
+        return [self.string(*self.integers(2)[::-1]) for _ in range(count)]
+
+
+def _decode(text: bytes, flags: int) -> str:
+    try:
+        return text.decode("latin-1" if flags & _LATIN_1 else "utf-8")
+    except UnicodeDecodeError:  # old files declare no encoding
+        return text.decode("latin-1")

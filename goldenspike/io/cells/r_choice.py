@@ -1,0 +1,99 @@
+"""Finding the one object that is wanted in an R file."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+
+from goldenspike.errors import InputError, listing
+from goldenspike.io.cells import r_values as values
+from goldenspike.io.cells.r_data import LIST, S4, RValue, parse_r_data
+from goldenspike.io.cells.r_values import member, members, texts
+from goldenspike.io.cells.table import Table
+from goldenspike.notes import Notes
+
+_MOST_OBJECTS = 10_000
+LIST_VALUES = ("E", "M", "counts")  # where limma's and edgeR's lists keep their matrix
+
+
+@contextmanager
+def understood(name: str) -> Iterator[None]:
+    """The file was parsed, so it is not damaged: but its parts may not be what their class promises."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (ValueError, KeyError, IndexError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"{name} holds an R object whose parts don't fit together as expected ({str(error)[:100]}). "
+            "In R, save a plain matrix, such as exprs(eset)."
+        ) from None
+
+
+def is_experiment(value: RValue) -> bool:
+    """By its parts, so that every subclass is recognised."""
+    parts = members(value)
+    if value.kind == S4:
+        return any({"phenoData", own} <= set(parts) for own in ("assayData", "exprs")) or {
+            "assays",
+            "colData",
+        } <= set(parts)
+    return (
+        bool(texts(value, "class"))
+        and not values.is_frame(value)
+        and any(values.is_matrix(member(value, name)) for name in LIST_VALUES)
+    )
+
+
+def _candidates(objects: dict[str, RValue]) -> dict[str, RValue]:
+    found, waiting = {}, list(objects.items())
+    for name, value in waiting:
+        if is_experiment(value) or values.is_matrix(value) or values.is_frame(value):
+            found[name] = value
+        elif value.kind == LIST and len(waiting) < _MOST_OBJECTS:
+            waiting += [(f"{name}${key}", each) for key, each in members(value).items()]
+    return found
+
+
+def choose_object(data: bytes, name: str, chosen: str | None, notes: Notes, option: str = "sheet") -> RValue:
+    objects = parse_r_data(data, name)
+    found = {key.removeprefix(f"{name}$"): value for key, value in _candidates(objects).items()}
+    if not found:
+        kinds = [kind for value in objects.values() for kind in texts(value, "class")[:1]]
+        raise InputError(
+            f"{name} holds no matrix, data frame, ExpressionSet, EList, DGEList or SummarizedExperiment"
+            + (f", but {listing(kinds)}" if kinds else "")
+            + ". In R, save a matrix of normalised values."
+        )
+    if chosen is not None:
+        keys = [chosen] if chosen in found else [key for key in found if key.endswith(f"${chosen}")]
+    else:
+        keys = [key for key in found if key in objects] or list(found)
+        keys = [key for key in found if is_experiment(found[key])] or keys
+    if len(keys) != 1:
+        raise InputError(
+            f"{name} holds {listing(found)}. Choose one with --{option.replace('_', '-')} ({option}= in Python)."
+        )
+    if chosen is None and len(found) > 1:
+        notes.say(f"{name}: read {keys[0]!r}, of {listing(found)}.")
+    return found[keys[0]]
+
+
+def as_table(value: RValue, name: str, notes: Notes) -> Table:
+    """A matrix or a data frame. Its row names, if it has any, are the first column."""
+    if values.is_frame(value):
+        frame = values.frame(value)
+        if isinstance(frame.index, pd.RangeIndex):
+            counted = frame.set_axis(frame.index + 1)
+            frame = counted if frame.dtypes.iloc[0].kind == "f" else frame.set_index(frame.columns[0])
+        return Table.from_frame(frame, name)
+    return Table.from_frame(numbered(values.matrix(value, name), name, notes), name)
+
+
+def numbered(frame: pd.DataFrame, name: str, notes: Notes) -> pd.DataFrame:
+    for axis, what in enumerate(("row", "column")):
+        if isinstance(frame.axes[axis], pd.RangeIndex):
+            notes.say(f"{name} has no {what} names, so they were numbered from 1.")
+            frame = frame.set_axis(np.arange(1, frame.shape[axis] + 1).astype(str).astype(object), axis=axis)
+    return frame

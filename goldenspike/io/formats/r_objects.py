@@ -1,0 +1,131 @@
+"""R's files: a matrix or data frame, or Bioconductor's ExpressionSet, SummarizedExperiment, EList and DGEList."""
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from goldenspike.errors import InputError, listing
+from goldenspike.io.cells import r_values as values
+from goldenspike.io.cells.metadata import typed
+from goldenspike.io.cells.r_choice import (
+    LIST_VALUES,
+    as_table,
+    choose_object,
+    is_experiment,
+    numbered,
+    understood,
+)
+from goldenspike.io.cells.r_data import NULL, S4, RValue
+from goldenspike.io.cells.r_values import member, members, texts
+from goldenspike.io.cells.table import unique_names
+from goldenspike.io.formats.assemble import Request
+from goldenspike.io.formats.plain import read_plain
+from goldenspike.notes import Notes
+
+_USUAL = ("exprs", *LIST_VALUES)
+
+
+def read_r(data: bytes, name: str, request: Request, sheet: str | None = None) -> AnnData:
+    with understood(name):
+        found = choose_object(data, name, sheet, request.notes)
+        if is_experiment(found):
+            return read_experiment(found, name, request.quantity, request.notes)
+        table = as_table(found, name, request.notes)
+    return read_plain(table, request)
+
+
+def read_experiment(value: RValue, name: str, quantity: str | None, notes: Notes) -> AnnData:
+    assays, samples, features, ids = _parts(value)
+    assays = {key: each for key, each in assays.items() if values.is_matrix(each)}
+    if not assays:
+        raise InputError(f"{name} holds no values of its own: they are empty, or kept in another file.")
+    if "nrow" in value.attributes and "cdfName" in value.attributes:
+        raise InputError(f"{name} is an AffyBatch of raw probes. Give its CEL files to goldenspike rma.")
+    chosen = (
+        quantity
+        or next((key for key in _USUAL if key in assays), None)
+        or (next(iter(assays)) if len(assays) == 1 or "assays" in value.attributes else None)
+    )
+    if chosen not in assays:
+        raise InputError(
+            f"{name} has the assays {listing(assays)}. Choose one with --quantity (quantity= in Python)."
+        )
+    if len(assays) > 1:
+        notes.say(f"{name}: the assay {chosen!r} was read, of {listing(assays)}.")
+    matrix = values.matrix(assays[chosen], name)
+    if matrix.empty:
+        raise InputError(
+            f"{name} holds no values, as is usual for a sequencing series. Look in its supplementary files."
+        )
+    obs, var = (
+        values.frame(each) if values.is_frame(each) else pd.DataFrame() for each in (samples, features)
+    )
+    for axis, names in enumerate((pd.Index(ids, dtype=object) if ids else var.index, obs.index)):
+        if (
+            len(names) == matrix.shape[axis]
+            and not isinstance(names, pd.RangeIndex)
+            and (isinstance(matrix.axes[axis], pd.RangeIndex) or "assays" in value.attributes)
+        ):
+            matrix = matrix.set_axis(names, axis=axis)
+    matrix = numbered(matrix, name, notes)
+    adata = AnnData(
+        np.ascontiguousarray(matrix.to_numpy(dtype=np.float64).T),
+        obs=_sample_columns(_aligned(obs, matrix.columns, name, notes)),
+        var=_feature_columns(_aligned(var, matrix.index, name, notes)),
+    )
+    if "weights" in assays and value.kind != S4:
+        adata.layers["weights"] = values.matrix(assays["weights"], name).to_numpy(dtype=np.float64).T
+        notes.warn(
+            f'{name} holds weights, as from voom. They are in a layer, and count only with weights="weights" (--weights weights).'
+        )
+    if "A" in assays and chosen == "M":
+        adata.layers["average"] = values.matrix(assays["A"], name).to_numpy(dtype=np.float64).T
+    if platform := texts(member(value, "annotation")):
+        adata.uns["platform"] = platform[0]
+    return adata
+
+
+def _parts(value: RValue) -> tuple[dict[str, RValue], RValue, RValue, list[str]]:
+    """The matrices, the samples' and the features' tables, and any feature ids that are kept apart."""
+    parts = members(value)
+    if value.kind != S4:
+        return parts, parts.get("samples", parts.get("targets", NULL)), parts.get("genes", NULL), []
+    if "phenoData" in parts:
+        assays = members(parts["assayData"]) if "assayData" in parts else parts
+        samples = member(value, "phenoData", "data" if "assayData" in parts else "pData")
+        return assays, samples, member(value, "featureData", "data"), []
+    assays = parts["assays"]
+    for wrapper in (".xData", ".->data", "data", "listData"):  # the older kinds are reference classes
+        assays = members(assays).get(wrapper, assays)
+    ranges = parts.get("rowRanges", parts.get("rowData", NULL))
+    ids = [texts(member(ranges, inner, "NAMES")) for inner in ("partitioning", "ranges")]
+    features = member(value if ranges is NULL else ranges, "elementMetadata")
+    return members(assays), parts["colData"], features, texts(member(value, "NAMES")) or ids[0] or ids[1]
+
+
+def _aligned(table: pd.DataFrame, ids: pd.Index, name: str, notes: Notes) -> pd.DataFrame:
+    """R joins by position. Where the names say otherwise, the object was put together wrongly."""
+    if table.columns.empty:
+        return pd.DataFrame(index=ids)
+    if len(table) != len(ids):
+        raise ValueError(f"{len(table):,} rows of annotation for {len(ids):,} names")
+    if ids.is_unique and not table.index.equals(ids) and set(table.index) == set(ids):
+        notes.warn(f"In {name}, the annotation is in another order than the matrix. It was joined by name.")
+        table = table.loc[ids]
+    return table.set_axis(ids).set_axis(unique_names(list(table.columns)), axis=1)
+
+
+def _sample_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """Factors stay labels. Text is typed as in any sample sheet, since GEO's numbers arrive as text."""
+    for column in table.columns[
+        [kind.kind == "O" and not isinstance(kind, pd.CategoricalDtype) for kind in table.dtypes]
+    ]:
+        table[column] = typed(table[[column]])[column]
+    return table
+
+
+def _feature_columns(table: pd.DataFrame) -> pd.DataFrame:
+    text = [column for column in table if table[column].dtype.kind == "O"]
+    return table.assign(
+        **{column: table[column].astype(object).where(table[column].notna(), "") for column in text}
+    )
