@@ -8,6 +8,7 @@ from clat.arrays import Floats, Interval
 from clat.errors import FitError
 from clat.nulls import fit_null
 
+CENTRE = "The centre of the z-values is"
 _FEWEST, _MOST = 100, 50_000
 # Weak signals alone widen and shift the centre a little, so this much is let pass, and chance on top of it.
 _TOLERANCE = 0.1
@@ -32,9 +33,11 @@ def check_centre(z: Floats) -> list[str]:
     if not faults:
         return []
     return [
-        f"The centre of the z-values is {' and '.join(faults)} (mean {mean:.2f}, sd {sd:.2f}) compared with the null "
-        "(mean 0, sd 1). Unless much of what you tested has really changed, the share of false calls is well above q. "
-        'Use the empirical null (null="empirical", or --null empirical), and look for a batch effect or an odd sample.'
+        f"{CENTRE} {' and '.join(faults)} (mean {mean:.2f}, sd {sd:.2f}) compared with the null (mean 0, sd 1). "
+        "Either much has really changed, or shared noise has moved the tests together and many calls are false: "
+        "z alone can't tell which. With the expression matrix, use the preset recommended and its strict calls. "
+        'Only where few can have changed, as in a spike-in, use the empirical null (null="empirical", or '
+        "--null empirical): elsewhere it loses real signal, and can still call noise."
     ]
 
 

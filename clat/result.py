@@ -63,5 +63,20 @@ class Result:
             method.guarantee,
         ]
 
+    def explain_uncalled(self) -> list[str]:
+        """Why extreme values were passed over, if any were, and what to do."""
+        if not self.n_extreme_uncalled:
+            return []
+        if any(np.isfinite(interval).all() for interval in self.intervals) or self.region_varies:
+            return [
+                f"{self.n_extreme_uncalled:,} feature(s) with more extreme z than some calls on their side were left "
+                "uncalled, as this method allows. Check the smallest p-values, and their padj."
+            ]
+        return [
+            f"{self.n_extreme_uncalled:,} strong hit(s) were left uncalled because they stand alone on their side, "
+            f"and {METHODS[self.method].label} needs more company for a call. "
+            'Methods "clat-plus" and "bh" can call a lone hit.'
+        ]
+
     def __repr__(self) -> str:
         return "\n".join([*self.describe(), *(f"Warning: {warning}" for warning in self.warnings)])

@@ -14,6 +14,12 @@ matched_fdp: [0.05, 0.10]
 # The simulated spike-in that stands in when Golden Spike can't be had.
 simulation: {n_features: 14010, seed: 0}
 
+# The target `benchmark`'s checks on the leukaemia cohort: samples a group, and draws at each size.
+cohort:
+  seed: 0
+  sizes: [3, 6, 18]
+  draws: {splits: 150, planted: 100, halves: 20, sva: 10}
+
 # The target `paper`.
 paper:
   seed: 0

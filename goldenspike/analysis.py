@@ -22,7 +22,11 @@ from goldenspike.stats.scale import Scale
 from goldenspike.stats.values import Values
 
 FORMAT_VERSION = 2
-TEST_LABELS = {"welch": "Welch t-test", "moderated": "moderated t-test"}
+TEST_LABELS = {
+    "welch": "Welch t-test",
+    "moderated": "moderated t-test",
+    "factor-adjusted": "factor-adjusted t-test",
+}
 
 
 def stored_keys(adata: AnnData) -> list[str]:
@@ -59,12 +63,13 @@ def store(
     aligned = table.copy()
     if not table.index.equals(adata.var_names):  # from .raw, which can hold more features
         aligned = aligned[~table.index.duplicated()].reindex(adata.var_names)
-        aligned["significant"] = aligned["significant"].eq(True)
+        for calls in aligned.columns.intersection(["significant", "strict"]):
+            aligned[calls] = aligned[calls].eq(True)
     aligned.index = adata.var_names
     adata.varm[key] = aligned
     adata.uns[key] = {
         # The oldest layout that holds it, so that earlier releases still open what they understand.
-        "format_version": 1 if _fits_version_1(params) else FORMAT_VERSION,
+        "format_version": 1 if _fits_version_1(params, result.method) else FORMAT_VERSION,
         "goldenspike_version": __version__,
         "params": params
         | {"method": result.method, "q": result.q, "alternative": result.alternative}
@@ -80,9 +85,9 @@ def store(
     }
 
 
-def _fits_version_1(params: dict[str, Any]) -> bool:
+def _fits_version_1(params: dict[str, Any], method: str) -> bool:
     later = {"design", "weights", "block", "robust", "min_log2fc", "group_labels"}
-    return not later & set(params) and params["test"] in ("welch", "moderated")
+    return not later & set(params) and params["test"] in ("welch", "moderated") and method != "clat-plus"
 
 
 def _scanpy_layout(table: pd.DataFrame, sides: list[str]) -> dict[str, np.recarray]:
@@ -219,6 +224,13 @@ class Analysis:
         change = self.table["log2fc"][self.table["significant"].to_numpy()]
         return int((change > 0).sum()), int((change < 0).sum())
 
+    def _strict_line(self) -> list[str]:
+        if "strict" not in self.table:
+            return []
+        return [
+            f"Strict: {self.table['strict'].sum():,} of them survive the widest null that chance could give"
+        ]
+
     def describe(self) -> list[str]:
         params, (up, down) = self.params, self.counts
         status = self.table["status"].value_counts().drop("ok", errors="ignore")
@@ -242,6 +254,8 @@ class Analysis:
             *(f"{label}: {value}" for label, value in labelled.items() if value),
             self.meaning,
             f"Significant: {self.n_calls:,}" + ("" if self.is_f else f" ({up:,} up, {down:,} down)"),
+            *self._strict_line(),
+            *self.record.get("factors", {}).get("lines", []),
             *(f"Not tested ({reason}): {count:,}" for reason, count in status[status > 0].items()),
             *self.record["procedure"],
         ]

@@ -1,6 +1,6 @@
 """The registry. A new method is one module with a `METHOD`, and one line here."""
 
-from clat.methods import bh, interval, lfdr_em, lfdr_locfdr, lfdr_sc, masked, storey
+from clat.methods import bh, interval, lfdr_em, lfdr_locfdr, lfdr_sc, masked, plus, storey
 from clat.methods.base import Method
 
 METHODS: dict[str, Method] = {
@@ -11,4 +11,5 @@ METHODS: dict[str, Method] = {
     "lfdr-locfdr": lfdr_locfdr.METHOD,
     "lfdr-em": lfdr_em.METHOD,
     "clat-masked": masked.METHOD,
+    "clat-plus": plus.METHOD,
 }

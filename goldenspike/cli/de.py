@@ -21,7 +21,7 @@ ANALYSIS: dict[str, tuple[Any, Any]] = {
     "reference": o.option(list[str], "The label to compare it with. Repeat it to pool labels."),
     "design": o.option(str, 'A formula of sample columns, such as "~ genotype * treatment + batch".'),
     "preset": o.option(str, "recommended, limma or paper: a test and a method. Other options win over it."),
-    "test": o.option(str, "welch or moderated. Default: welch for two plain groups."),
+    "test": o.option(str, "welch, moderated or factor-adjusted. Default: welch for two plain groups."),
     "covariates": o.option(
         list[str], "A column to adjust for. Can be repeated.", "--covariate", "--covariates"
     ),
@@ -133,6 +133,7 @@ def _show(adata: "AnnData", key: str) -> None:
         analysis.ranking[:10],
         ["F" if analysis.is_f else "log2fc", "pvalue", "padj", "significant"],
     )
+    columns += ["strict"] * ("strict" in analysis.table)
     shown = analysis.table.iloc[top][columns].rename_axis("feature").reset_index()
     if (names := feature_labels(adata)[top]).tolist() != shown["feature"].tolist():
         shown.insert(1, "name", names)

@@ -106,6 +106,7 @@ def fdr(
         null=null,
         covariate=None if covariate is None else numbers_in(covariate),
     ).at(q)
+    notes.notes += result.explain_uncalled()
     if out:
         frame = cells.frame(range(len(cells.header)))
         added = unique_names([*frame, "significant"])[-1]

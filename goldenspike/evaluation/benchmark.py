@@ -13,6 +13,7 @@ from clat.scoring import score_path
 from goldenspike.analysis import TEST_LABELS
 from goldenspike.atomic import write_text
 from goldenspike.datasets.public import READERS
+from goldenspike.evaluation.cohort import in_markdown
 from goldenspike.evaluation.scores import level_labels, matched_counts
 from goldenspike.tables import markdown, write_tsv
 from goldenspike.tl import differential_expression
@@ -37,6 +38,13 @@ def compare(
                 setting = dict(zip(SETTING, (name, test, null, method, covariate), strict=True))
                 options = {"method": method, "null": null, "covariate": table.get(covariate)}
                 rows += [setting | row for row in _counts(table["z"], options, truth, levels, matched)]
+    table = differential_expression(
+        adata, "condition", group=group, reference=reference, preset="recommended"
+    )
+    setting = dict(
+        zip(SETTING, (name, "factor-adjusted", "theoretical", "clat-plus, strict", None), strict=True)
+    )
+    rows.append(setting | {"comparison": "nominal", "level": 0.05} | vars(clat.score(table["strict"], truth)))
     scores = pd.DataFrame(rows, columns=COLUMNS).astype({"tp": "Int64", "fp": "Int64"})
     return scores.assign(fdp=scores["fp"] / (scores["tp"] + scores["fp"]).clip(lower=1), signals=truth.sum())
 
@@ -59,7 +67,7 @@ def _counts(
         yield row | matched_counts(path, level)
 
 
-def summarise(parts: Sequence[str], tsv: str, md: str) -> None:
+def summarise(parts: Sequence[str], tsv: str, md: str, cohort: Sequence[str] = ()) -> None:
     table = pd.concat([pd.read_csv(part, sep="\t", dtype={"tp": "Int64", "fp": "Int64"}) for part in parts])
     write_tsv(table, tsv)
     table["method"] += table["covariate"].notna().map({True: " with mean expression", False: ""})
@@ -69,5 +77,5 @@ def summarise(parts: Sequence[str], tsv: str, md: str) -> None:
     text += "True/false positives. An FDP column has the best of all levels at that realised FDP.\n"
     for (name, signals), rows in table.groupby(["dataset", "signals"], sort=False):
         layout = rows.pivot_table("cell", ["test", "null", "method"], "column", aggfunc="first", sort=False)
-        text += f"\n## {name} ({signals:,} true signals)\n\n{markdown(layout.reset_index())}"
-    write_text(md, text)
+        text += f"\n## {name} ({signals:,} true signals)\n\n{markdown(layout.fillna('').reset_index())}"
+    write_text(md, text + in_markdown(cohort))

@@ -37,9 +37,18 @@ def methods_paragraph(analysis: Analysis) -> str:
             f"({method.citation}) at a target false discovery rate of {params['q']:g} "
             f"({sides}; null: {params['null']}{pi1}{covariate}).",
             f"This gave {analysis.n_calls:,} calls" + ("." if analysis.is_f else f", {directions}."),
+            *_strict(analysis),
             "Adjusted p-values are Benjamini-Hochberg's, under the theoretical null.",
         ]
     )
+
+
+def _strict(analysis: Analysis) -> list[str]:
+    if "strict" not in analysis.table:
+        return []
+    return [
+        f"Of these, {analysis.table['strict'].sum():,} remained under the widest null that chance could give."
+    ]
 
 
 def _model(analysis: Analysis) -> list[str]:
@@ -68,6 +77,8 @@ def _test(analysis: Analysis) -> str:
         test += f"{analysis.record['prior']['df']:.3g} prior df" + " (robust: Phipson et al. 2016)" * (
             "robust" in params
         )
+    if params["test"] == "factor-adjusted":
+        test += ", after removing from each effect the share of hidden factors learnt from the residuals"
     if len(params["covariates"]):
         test += f", adjusting for {', '.join(params['covariates'])}"
     if "min_log2fc" in params:

@@ -97,5 +97,7 @@ def _table(adata: AnnData, analysis: Analysis) -> dict[str, Any]:
             table[name].map("{:.4g}".format, na_action="ignore").to_json(orient="values")
         )
     columns["significant"] = table["significant"].map({True: "yes", False: "no"}).tolist()
+    if "strict" in table:
+        columns["strict"] = table["strict"].map({True: "yes", False: "no"}).tolist()
     columns["status"] = table["status"].astype(object).fillna("").tolist()
     return {"names": list(columns), "numeric": numeric, "columns": list(columns.values())}

@@ -31,6 +31,11 @@ class Design:
         """The size of the smallest group, or what stands for it in any design: 1 over the highest leverage."""
         return float(1 / (linalg.orth(self.matrix) ** 2).sum(axis=1).max())
 
+    def axes(self, contrast: Floats) -> tuple[Floats, Floats]:
+        """Orthonormal columns that span the design, and the unit vector among them that measures the contrast."""
+        direction = contrast @ np.linalg.pinv(self.matrix)
+        return linalg.orth(self.matrix), direction / np.linalg.norm(direction)
+
     @property
     def is_means(self) -> bool:
         """Is each coefficient the mean of one part?"""

@@ -120,6 +120,15 @@ class Fit:
                     Inverse.of(self.precision.gram(self.columns, self.precision.roots(present, features))),
                 )
 
+    def residual_space(self) -> Floats:
+        """Orthonormal columns that turn a complete feature's whitened values into independent residuals."""
+        return np.linalg.qr(self.basis, "complete")[0][:, self.basis.shape[1] :]
+
+    def direction(self, contrast: Floats) -> Floats:
+        """The unit vector that turns them into the effect, scaled to the variance of one value."""
+        weights = self.basis @ (contrast @ self.to_coefficients)
+        return weights / np.linalg.norm(weights)
+
     def fitted(self) -> Floats:
         """Samples by features."""
         if self.from_moments:

@@ -54,10 +54,14 @@ def refuse_case_variants(name: object, label: str, labels: list[str], more: str 
         )
 
 
+def names_a_label(numbers: pd.Series) -> bool:
+    return bool(_NAMES_A_LABEL.search(str(numbers.name))) and not (numbers % 1).any()
+
+
 def is_number(column: pd.Series) -> bool:
     """Whole numbers under a name such as batch or subject are labels. Numbers among a few words are an error."""
     if column.dtype.kind in "fiu":
-        return bool((column % 1).any()) or not _NAMES_A_LABEL.search(str(column.name))
+        return not names_a_label(column)
     levels = pd.Series(sorted({as_label(value) for value in column.unique()}))
     words = pd.to_numeric(levels, errors="coerce").isna()
     if levels.size > 4 and 0 < words.mean() < 0.3:

@@ -8,7 +8,7 @@ from clat import z_from_t
 from clat.arrays import Floats
 from clat.methods.bh import adjusted_p
 from clat.transforms import p_from_z
-from goldenspike.stats.contrast import OK, STATUSES
+from goldenspike.stats.contrast import LOW_COUNTS, OK, STATUSES
 from goldenspike.stats.variance import Estimates
 
 _LOG_T_975 = np.polynomial.Chebyshev.interpolate(lambda x: np.log(special.stdtrit(1 / x, 0.975)), 28, [0, 1])
@@ -45,7 +45,9 @@ def tabulate(
         "pvalue": pvalue,
         "padj": adjusted_p(pvalue),
         "significant": False,
-        "status": pd.Categorical.from_codes(estimates.status, STATUSES),
+        "status": pd.Categorical.from_codes(
+            estimates.status, STATUSES[: max(LOW_COUNTS, estimates.status.max() + 1)]
+        ),
     }
     return pd.DataFrame(columns | added, index=features.rename("feature"))
 

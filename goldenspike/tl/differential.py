@@ -52,7 +52,8 @@ def differential_expression(
         adata: Samples by features.
         groupby: The column of `obs` that holds the labels.
         group, reference: Two of its labels, or lists of labels to pool. A positive `log2fc` means higher in `group`.
-        test: "welch", or "moderated" (Smyth 2004). The default is Welch, or moderated with covariates.
+        test: "welch", "moderated" (Smyth 2004), or "factor-adjusted", which also takes out hidden factors and adds
+            the column `strict`. The default is Welch, or moderated with covariates.
         method, q, alternative, null, **options: As in `clat.reject`. "greater" means higher in `group`.
         covariates: Columns of `obs` to adjust for: a batch, a number, or the subject in a paired design.
             "C(name)" uses a column of numbers as labels.
@@ -78,7 +79,7 @@ def differential_expression(
     covariates = (
         [covariates] if isinstance(covariates, str) else [] if covariates is None else list(covariates)
     )
-    chosen.settle_test("paper", not covariates and weights is None and block is None)
+    chosen.settle_test("paper", not covariates and weights is None and block is None, notes)
     choose_matrix(adata, layer, use_raw)
     check_key(adata, key_added)
     groups = select_groups(adata.obs, groupby, group, reference, notes)

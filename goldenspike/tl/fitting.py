@@ -1,6 +1,6 @@
 """Fitting a design to an AnnData: its scale, weights and blocks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from goldenspike.stats.design import Design
 from goldenspike.stats.fit import Fit
 from goldenspike.stats.labels import labels_of, obs_column
 from goldenspike.stats.precision import Precision
-from goldenspike.stats.scale import VOOM, Scale, choose_scale, looks_like_counts
+from goldenspike.stats.scale import LOG_CPM, VOOM, Scale, choose_scale, looks_like_counts
 from goldenspike.stats.sparse import is_sparse
 from goldenspike.stats.values import Values
 
@@ -49,13 +49,17 @@ class Fitted:
     features: pd.DataFrame
     params: dict[str, Any]
     notes: Notes
+    low_counts: Bools | None = None  # features that are not to be tested
 
 
 def fit_design(adata: AnnData, design: Design, source: Source, notes: Notes) -> Fitted:
     matrix, rows = choose_matrix(adata, source.layer, source.use_raw), design.rows
     named = source.weights if isinstance(source.weights, str) else None
-    sample_weights = value_weights = None
-    if named == VOOM:
+    sample_weights = value_weights = low_counts = None
+    if named == LOG_CPM:
+        values, raw = _normalised_counts(adata, matrix, rows, source, notes, LOG_CPM)
+        low_counts, source = ~counts.enough_counts(raw, design.smallest_group), replace(source, weights=None)
+    elif named == VOOM:
         values, raw = _normalised_counts(adata, matrix, rows, source, notes)
         sizes = np.asarray(values.scale.library_sizes)[rows]
         value_weights = counts.voom_weights(Fit(values, design), sizes, raw.sum(axis=0) > 0)
@@ -100,7 +104,7 @@ def fit_design(adata: AnnData, design: Design, source: Source, notes: Notes) -> 
         **({} if source.weights is None else {"weights": named or "given"}),
         **({} if source.block is None else {"block": source.block}),
     }
-    return Fitted(fit, adata.raw.var if source.use_raw else adata.var, params, notes)
+    return Fitted(fit, adata.raw.var if source.use_raw else adata.var, params, notes, low_counts)
 
 
 def _normalised_counts(
@@ -112,7 +116,7 @@ def _normalised_counts(
     sizes = np.full(adata.n_obs, np.nan)
     sizes[rows] = counts.library_sizes(raw)
     notes.say(
-        "The counts were normalised by TMM and taken as log2 counts per million"
+        "The raw counts were normalised by TMM and taken as log2 counts per million"
         + (", with voom's weights." if name == VOOM else ".")
     )
     return Values(matrix, rows, Scale(name, library_sizes=sizes)), raw

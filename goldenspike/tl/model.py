@@ -128,7 +128,7 @@ class LinearModel:
         plain = (
             self._source.weights is None and self._source.block is None and len(self._formula.variables) == 1
         )
-        chosen.settle_test("limma", plain and comparison.groups is not None)
+        chosen.settle_test("limma", plain and comparison.groups is not None, notes)
         known = len(self._fits)
         fitted = self.fitted(None if chosen.test == "welch" else chosen.for_counts)
         table = conclude(adata, fitted, comparison, chosen, notes)

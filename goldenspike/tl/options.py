@@ -9,6 +9,8 @@ from clat.arrays import check_level
 from clat.procedure import check_options
 from goldenspike.analysis import TEST_LABELS
 from goldenspike.errors import InputError, listing
+from goldenspike.notes import Notes
+from goldenspike.stats.scale import LOG_CPM, VOOM
 
 
 class Default(str):
@@ -27,7 +29,8 @@ class Preset:
 
 PRESETS = {
     "paper": Preset("welch", "clat"),
-    "limma": Preset("moderated", "bh", "voom"),
+    "limma": Preset("moderated", "bh", VOOM),
+    "recommended": Preset("factor-adjusted", "clat-plus", LOG_CPM),
 }
 
 
@@ -86,8 +89,12 @@ class Options:
     def for_counts(self) -> str | None:
         return PRESETS[self.preset or "paper"].for_counts
 
-    def settle_test(self, default_preset: str, two_plain_groups: bool) -> None:
+    def settle_test(self, default_preset: str, two_plain_groups: bool, notes: Notes) -> None:
         """Welch's test gives way to the moderated one where it can't apply, unless it was asked for by name."""
+        if self.test is None and self.preset is None:
+            notes.say(
+                'For your own data, try preset="recommended" (--preset recommended): it usually finds more.'
+            )
         wanted = self.test or PRESETS[self.preset or default_preset].test
         if wanted == "welch" and self.test is None and (self.robust or not two_plain_groups):
             wanted = "moderated"

@@ -7,17 +7,19 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-import clat
 from goldenspike.analysis import store
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
-from goldenspike.stats.contrast import OK, effects_of
+from goldenspike.stats.contrast import LOW_COUNTS, OK, effects_of
 from goldenspike.stats.design import two_group_design
+from goldenspike.stats.factors import Factors, adjust, obstacle
 from goldenspike.stats.fit import Fit
 from goldenspike.stats.moments import Moments
 from goldenspike.stats.scale import VOOM
 from goldenspike.stats.table import tabulate
-from goldenspike.stats.variance import moderate, welch
+from goldenspike.stats.variance import Estimates, moderate, welch
+from goldenspike.tl.calls import call, compare_with_plain, doubts_beside_strict, strict_calls
+from goldenspike.tl.checks import check_samples
 from goldenspike.tl.comparison import Comparison
 from goldenspike.tl.covariate import feature_covariate
 from goldenspike.tl.fitting import Fitted
@@ -38,7 +40,8 @@ def conclude(
     trend = options.test != "welch" and bool(
         fit.values.scale.name != VOOM if options.trend is None else options.trend
     )
-    if options.test == "welch":
+    test, factors = options.test, None
+    if test == "welch":
         estimates = welch(*sides)
         if (
             comparison.groups
@@ -48,8 +51,8 @@ def conclude(
                 'A group has fewer than five samples: the moderated test (test="moderated") usually finds more.'
             )
     else:
-        effects = effects_of(fit, comparison.contrasts, comparison.is_f)
-        estimates = moderate(effects, fit.mean if trend else None, notes, options.robust)
+        estimates, factors, plain = _moderated(fitted, comparison, options, trend, notes)
+        test = "factor-adjusted" if factors else "moderated"
     if not (estimates.status == OK).any():
         notes.warn(
             "No feature could be tested: each has too few values or no variance. Look for an empty sample."
@@ -59,7 +62,7 @@ def conclude(
 
     own = dict(options.options)
     params: dict[str, Any] = (
-        {"covariates": []} | comparison.params | {"test": options.test, "trend": trend} | fitted.params
+        {"covariates": []} | comparison.params | {"test": test, "trend": trend} | fitted.params
     )
     params |= {
         name: value for name in ("robust", "min_log2fc", "preset") if (value := getattr(options, name))
@@ -70,11 +73,53 @@ def conclude(
         if given is None and _tests_the_mean(fit, comparison):
             given = False
         params["covariate"], own["covariate"] = feature_covariate(given, table, fitted.features)
-    result = _call(table, options, own, notes)
+    result = call(table["z"], table["log2fc"], options, own, notes)
     table["significant"] = result.rejected
+    doubts = list(result.warnings)
+    if options.test == "factor-adjusted":
+        table["strict"] = strict_calls(table, fit.basis.shape[0] - fit.basis.shape[1], options, own)
+        doubts = doubts_beside_strict(table, doubts)
+    if factors:
+        compare_with_plain(plain, table, options, notes)
+    notes.warnings += doubts
+    notes.notes += result.explain_uncalled()
     record = {"prior": estimates.prior, "model": _model(adata, fit, comparison)}
+    record |= check_samples(adata, fitted, comparison, factors, notes)
     store(adata, options.key_added, table, params, result, record, notes.after(fitted.notes))
     return table
+
+
+def _moderated(
+    fitted: Fitted, comparison: Comparison, options: Options, trend: bool, notes: Notes
+) -> tuple[Estimates, Factors | None, Estimates]:
+    """The estimates, the hidden factors if they were adjusted for, and the estimates without that."""
+    fit, effects = fitted.fit, effects_of(fitted.fit, comparison.contrasts, comparison.is_f)
+    if (low := fitted.low_counts) is not None:
+        effects = replace(
+            effects, df=np.where(low, 0, effects.df), status=np.where(low, LOW_COUNTS, effects.status)
+        )
+    plain = moderate(effects, fit.mean if trend else None, notes, options.robust)
+    if options.test == "moderated":
+        return plain, None, plain
+    if reason := obstacle(fit, effects):
+        notes.warn(
+            f"The factor-adjusted test can't apply, because {reason}. The moderated test was used instead."
+        )
+        return plain, None, plain
+    effects, factors = adjust(fit, comparison.contrasts[0], effects, plain)
+    adjusted, done = moderate(effects, fit.mean if trend else None, Notes(), options.robust), effects.df > 0
+    if patchy := np.count_nonzero(~done & (plain.status == OK)):
+        (notes.warn if patchy > done.sum() else notes.say)(
+            f"{patchy:,} features have missing values, so they got the moderated test, with no adjustment for factors."
+        )
+    notes.say(
+        "log2fc is the difference at equal hidden factors, so it need not be the difference of the means. Real biology "
+        "that follows a factor, but no more than chance could, is taken out with it."
+    )
+    parts = {
+        name: np.where(done, getattr(adjusted, name), getattr(plain, name)) for name in ("effect", "se", "df")
+    }
+    return replace(adjusted, effect=parts["effect"], se=parts["se"], df=parts["df"]), factors, plain
 
 
 def _sides(adata: AnnData, fit: Fit, comparison: Comparison) -> list[Moments]:
@@ -91,26 +136,6 @@ def _tests_the_mean(fit: Fit, comparison: Comparison) -> bool:
     return bool(np.abs(comparison.contrasts @ constant).max() > 1e-6) or not np.allclose(
         fit.design.matrix @ constant, 1
     )
-
-
-def _call(table: pd.DataFrame, options: Options, own: dict[str, Any], notes: Notes) -> clat.Result:
-    # A test against a threshold piles its z up at 0. That is no narrow null to fit, and no crowd of signals.
-    null = options.null
-    if options.min_log2fc and null is None and clat.METHODS[options.method].fits_null:
-        null = "empirical"  # which is never narrower than N(0, 1)
-    result = clat.Procedure(table["z"], options.method, options.alternative, null=null, **own).at(options.q)
-    if options.min_log2fc and (table["log2fc"].abs()[result.rejected] <= options.min_log2fc).any():
-        notes.warn(
-            f"Method {options.method!r} would call changes below min_log2fc, so BH made the calls instead."
-        )
-        result = clat.Procedure(table["z"], "bh", options.alternative, null=options.null).at(options.q)
-    notes.warnings += result.warnings
-    if result.n_extreme_uncalled:
-        notes.say(
-            f"{result.n_extreme_uncalled:,} feature(s) with more extreme z than some calls on their side were left "
-            "uncalled, as this method allows. Check the smallest p-values, and their padj."
-        )
-    return result
 
 
 def _model(adata: AnnData, fit: Fit, comparison: Comparison) -> dict[str, Any]:

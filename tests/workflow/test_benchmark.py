@@ -10,7 +10,7 @@ from goldenspike.tables import write_tsv
 def test_every_combination_is_scored_on_simulated_data(tmp_path):
     adata = gs.datasets.simulated_spike_in(1500)
     scores = benchmark.compare("simulated", adata, ["bh", "clat-masked"], [0.05], [0.1])
-    assert len(scores) == 2 * 2 * 3 * 2
+    assert len(scores) == 3 * 2 * 3 * 2 + 1
     table = gs.tl.differential_expression(
         adata,
         "condition",
@@ -33,8 +33,10 @@ def test_without_the_data_it_fails_with_advice(tmp_path):
 
 
 def test_on_the_real_data(tmp_path):
+    small = "{methods: [clat], cohort: {sizes: [4], draws: {splits: 2, planted: 2, halves: 2, sva: 0}}}"
+    (tmp_path / "small.yaml").write_text(small)
     workflow(
-        tmp_path, "benchmark", "--config", "methods=[clat]", GOLDENSPIKE_DATA=str(outside("data/ups1").parent)
+        tmp_path, "benchmark", "--configfile", "small.yaml", GOLDENSPIKE_DATA=str(outside("data/ups1").parent)
     )
     table = pd.read_csv(tmp_path / "results/benchmark/benchmark.tsv", sep="\t")
     assert dict(table[["dataset", "signals"]].to_numpy()) == {
@@ -44,6 +46,7 @@ def test_on_the_real_data(tmp_path):
     }
     row = table.query("test == 'moderated' and null == 'empirical' and comparison == 'nominal'").iloc[0]
     assert (row["tp"], row["fp"]) == (819, 35)
+    assert "40% planted" in (tmp_path / "results/benchmark/benchmark.md").read_text()
 
 
 def test_a_small_version_of_the_validity_simulations(tmp_path):

@@ -28,9 +28,31 @@ rule benchmark_dataset:
         JOB
 
 
+rule benchmark_cohort:
+    input:
+        files=fetched("leukaemia"),
+    output:
+        "results/benchmark/cohort-{check}.tsv",
+    params:
+        call="evaluation.cohort.run",
+        digits=4,
+        check=lambda wildcards: wildcards.check,
+        arguments=config["cohort"],
+    log:
+        "logs/benchmark/cohort-{check}.log",
+    threads: 1
+    resources:
+        **needs(60),
+    conda:
+        ENV
+    script:
+        JOB
+
+
 rule benchmark_table:
     input:
         parts=expand("results/benchmark/parts/{source}.tsv", source=PUBLIC),
+        cohort=expand("results/benchmark/cohort-{check}.tsv", check=["splits", "planted", "halves"]),
     output:
         tsv="results/benchmark/benchmark.tsv",
         md="results/benchmark/benchmark.md",
@@ -69,6 +91,31 @@ rule validity_part:
     threads: 1
     resources:
         **needs(60),
+    conda:
+        ENV
+    script:
+        JOB
+
+
+rule adjustment:
+    input:
+        expand("results/adjustment/{part}.tsv", part=["independent_noise", "lone_hits"]),
+
+
+rule adjustment_part:
+    output:
+        "results/adjustment/{part}.tsv",
+    params:
+        call=lambda wildcards: f"evaluation.adjustment.{wildcards.part}",
+        digits=4,
+        seed=config["cohort"]["seed"],
+    wildcard_constraints:
+        part="independent_noise|lone_hits",
+    log:
+        "logs/adjustment/{part}.log",
+    threads: 1
+    resources:
+        **needs(30),
     conda:
         ENV
     script:

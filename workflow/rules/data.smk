@@ -16,7 +16,7 @@ checkpoint probe:
         JOB
 
 
-for source in PUBLIC:
+for source in [*PUBLIC, "leukaemia"]:
 
     rule:
         name:

@@ -18,6 +18,20 @@ properties:
     properties:
       n_features: {type: integer, minimum: 100}
       seed: {type: integer, minimum: 0}
+  cohort:
+    type: object
+    additionalProperties: false
+    properties:
+      seed: {type: integer, minimum: 0}
+      sizes: {type: array, minItems: 1, items: {type: integer, minimum: 2, maximum: 21}}
+      draws:
+        type: object
+        additionalProperties: false
+        properties:
+          splits: {$ref: "#/$defs/replicates"}
+          planted: {$ref: "#/$defs/replicates"}
+          halves: {$ref: "#/$defs/replicates"}
+          sva: {type: integer, minimum: 0}
   paper:
     type: object
     additionalProperties: false
@@ -112,9 +126,9 @@ $defs:
       weights: {type: string}
       robust: {type: boolean}
       min_log2fc: {type: number, minimum: 0}
-      preset: {enum: [limma, paper]}
+      preset: {enum: [recommended, limma, paper]}
       feature_covariate: {anyOf: [{type: string}, {const: false}]}
-      test: {enum: [welch, moderated]}
+      test: {enum: [welch, moderated, factor-adjusted]}
       covariates: {type: [array, string], items: {type: string}}
       trend: {type: boolean}
       scale: {enum: [auto, linear, counts, log2, log10, ln]}

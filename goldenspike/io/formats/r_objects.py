@@ -76,7 +76,8 @@ def read_experiment(value: RValue, name: str, quantity: str | None, notes: Notes
     if "weights" in assays and value.kind != S4:
         adata.layers["weights"] = values.matrix(assays["weights"], name).to_numpy(dtype=np.float64).T
         notes.warn(
-            f'{name} holds weights, as from voom. They are in a layer, and count only with weights="weights" (--weights weights).'
+            f"{name} holds weights, as from voom. They are in a layer, and count only with "
+            'weights="weights" (--weights weights).'
         )
     if "A" in assays and chosen == "M":
         adata.layers["average"] = values.matrix(assays["A"], name).to_numpy(dtype=np.float64).T
@@ -94,13 +95,13 @@ def _parts(value: RValue) -> tuple[dict[str, RValue], RValue, RValue, list[str]]
         assays = members(parts["assayData"]) if "assayData" in parts else parts
         samples = member(value, "phenoData", "data" if "assayData" in parts else "pData")
         return assays, samples, member(value, "featureData", "data"), []
-    assays = parts["assays"]
+    held = parts["assays"]
     for wrapper in (".xData", ".->data", "data", "listData"):  # the older kinds are reference classes
-        assays = members(assays).get(wrapper, assays)
+        held = members(held).get(wrapper, held)
     ranges = parts.get("rowRanges", parts.get("rowData", NULL))
     ids = [texts(member(ranges, inner, "NAMES")) for inner in ("partitioning", "ranges")]
     features = member(value if ranges is NULL else ranges, "elementMetadata")
-    return members(assays), parts["colData"], features, texts(member(value, "NAMES")) or ids[0] or ids[1]
+    return members(held), parts["colData"], features, texts(member(value, "NAMES")) or ids[0] or ids[1]
 
 
 def _aligned(table: pd.DataFrame, ids: pd.Index, name: str, notes: Notes) -> pd.DataFrame:

@@ -1,0 +1,58 @@
+"""The checks that a careful analyst makes of a comparison. None changes it."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from goldenspike.notes import Notes
+from goldenspike.qc.association import usable_columns
+from goldenspike.qc.confounding import check_components, check_confounding, describe_factors
+from goldenspike.qc.lookalikes import check_lookalikes
+from goldenspike.qc.samples import MOST_SAMPLES
+from goldenspike.stats.blocks import evenly_spaced
+from goldenspike.stats.factors import Factors
+from goldenspike.tl.comparison import Comparison
+from goldenspike.tl.fitting import Fitted
+
+_MOST_VALUES = 2**17
+
+
+def check_samples(
+    adata: AnnData, fitted: Fitted, comparison: Comparison, factors: Factors | None, notes: Notes
+) -> dict[str, Any]:
+    """Say what is doubtful, and return what is to be stored."""
+    fit, groups = fitted.fit, comparison.groups
+    skipped = [fitted.params.get("block"), fitted.params.get("weights"), groups and groups.groupby]
+    obs = adata.obs.drop(columns=[name for name in skipped if name in adata.obs]).iloc[fit.design.rows]
+    columns, record = usable_columns(obs), dict[str, Any]()
+    if factors:
+        scores = pd.DataFrame(
+            factors.scores, obs.index, [f"factor {i + 1}" for i in range(factors.share.size)]
+        )
+        record["factors"] = asdict(factors) | {
+            "scores": scores.iloc[np.argsort(fit.design.rows)],
+            "lines": describe_factors(factors, columns, fit.design.matrix),
+        }
+    if len(obs) > MOST_SAMPLES:
+        return record
+    basis, direction = fit.design.axes(comparison.contrasts[0])
+    if not comparison.is_f:
+        check_confounding(columns, basis, direction, notes)
+    usable = (fit.n == len(obs)) & (True if fitted.low_counts is None else ~fitted.low_counts)
+    if not usable.any():
+        return record
+    values = fit.values.part(evenly_spaced(np.flatnonzero(usable), max(500, _MOST_VALUES // len(obs))))
+    check_components(columns, basis, values, factors is not None, notes)
+    if groups:
+        first, second = (
+            np.isin(fit.design.rows, rows) for rows in (groups.group_rows, groups.reference_rows)
+        )
+        if not fit.design.is_means:  # take out all but the difference between the two
+            effect = comparison.contrasts[0] @ np.linalg.pinv(fit.design.matrix) @ values
+            values = values - basis @ (basis.T @ values) + np.outer(first, effect)
+        both, sides = first | second, [groups.group, groups.reference]
+        record["lookalikes"] = check_lookalikes(values[both], first[both], obs.index[both], sides, notes)
+    return record
