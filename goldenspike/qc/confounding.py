@@ -45,8 +45,7 @@ def check_components(
     columns: list[Column], basis: Floats, values: Floats, adjusted: bool, notes: Notes
 ) -> None:
     """`values` are complete features. A small component, or one that the test has `adjusted` for, is only a note."""
-    columns = [column for column in columns if association(column, basis[:, :1], basis)]
-    if not columns or values.shape[1] < 50:
+    if values.shape[1] < 50:
         return
     residuals = values - basis @ (basis.T @ values)
     variances, vectors = (each[..., ::-1] for each in np.linalg.eigh(residuals @ residuals.T))

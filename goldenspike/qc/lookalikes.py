@@ -8,34 +8,23 @@ from goldenspike.errors import listing
 from goldenspike.notes import Notes
 
 _FEWEST = 4  # in a group
+_MARKERS = 15
 
 
 def check_lookalikes(
     values: Floats, in_first: Bools, names: pd.Index, sides: list[str], notes: Notes
 ) -> list[str]:
-    """Place each sample between the two groups' means, as learnt without it.
+    """Place each sample between the groups, on the features that best tell them apart without it.
 
-    A sample is named only if it lies well on the wrong side while the rest are cleanly apart.
+    The midpoint is 0 and its own group 1. It is named only if it lies well over, while the rest are cleanly apart.
     """
-    sizes = np.array([in_first.sum(), (~in_first).sum()])
-    if sizes.min() < _FEWEST or values.shape[1] < 20:
+    if np.bincount(in_first, minlength=2).min() < _FEWEST or values.shape[1] < 5 * _MARKERS:
         return []
-    sign, size = np.where(in_first, 1.0, -1.0), np.where(in_first, *sizes)
-    means = np.stack([values[in_first].mean(axis=0), values[~in_first].mean(axis=0)])
-    difference, residuals = means[0] - means[1], values - means[(~in_first).astype(int)]
-    variance = np.einsum("ij,ij->j", residuals, residuals) / (len(values) - 2)
-    # A wrong label inflates the variance of just the features that tell, so they are barely standardised.
-    weights = 1 / (variance + 3 * np.median(variance) + 1e-12)
-    toward, own = residuals @ (difference * weights) * sign, np.square(residuals) @ weights
-    gap, pull = difference**2 @ weights, 1 / (size - 1)
-    # The product of the left-out sample about the midpoint with the left-out difference, over the latter's length.
-    product = gap / 2 + toward - pull * (1 + pull / 2) * own
-    scores = product / np.sqrt(np.maximum(gap - 2 * pull * toward + pull**2 * own, 1e-300))
-    typical = np.array([np.median(scores[in_first]), np.median(scores[~in_first])])
-    expected = np.where(in_first, *typical)
-    wrong = scores < -0.5 * np.where(in_first, *typical[::-1])
-    spread = np.sqrt(np.mean((scores - expected)[~wrong] ** 2)) if not wrong.all() else np.inf
-    if typical.min() <= 0 or typical.sum() < (5 + 40 / len(values)) * spread or wrong.mean() > 0.25:
+    wrong = _places(values, in_first) < -0.4
+    if not 0 < wrong.mean() <= 0.25 or np.bincount(in_first[~wrong], minlength=2).min() < _FEWEST - 1:
+        return []
+    rest = _places(values[~wrong], in_first[~wrong])
+    if not (np.mean(rest > 0.25) >= 0.9 and np.median(rest) >= 0.7):
         return []
     for members, (own_side, other) in ((in_first, sides), (~in_first, sides[::-1])):
         if (wrong & members).any():
@@ -44,3 +33,18 @@ def check_lookalikes(
                 "against your records, and rerun without it to see what depends on it. Nothing was removed."
             )
     return list(names[wrong])
+
+
+def _places(values: Floats, in_first: Bools) -> Floats:
+    sizes = np.array([in_first.sum(), (~in_first).sum()])
+    side = (~in_first).astype(int)
+    means = np.stack([values[in_first].mean(axis=0), values[~in_first].mean(axis=0)])
+    residuals, pull = values - means[side], 1 / (sizes[side, None] - 1)
+    squares = np.einsum("ij,ij->j", residuals, residuals)
+    gaps = (means - means[::-1])[side] - pull * residuals
+    # Another wrong label would inflate the variance of just the features that tell, hence the large floor.
+    variances = np.maximum(squares - (1 + pull) * residuals**2, 0) + np.quantile(squares, 0.9) + 1e-12
+    markers = np.argpartition(gaps**2 / variances, -_MARKERS, axis=1)[:, -_MARKERS:]
+    gaps, own = (np.take_along_axis(each, markers, 1) for each in (gaps, (1 + pull) * residuals))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return 1 + 2 * np.median(own / gaps, axis=1)

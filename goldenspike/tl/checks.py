@@ -8,7 +8,8 @@ import pandas as pd
 from anndata import AnnData
 
 from goldenspike.notes import Notes
-from goldenspike.qc.association import usable_columns
+from goldenspike.qc.association import association, usable_columns
+from goldenspike.stats.moments import Moments
 from goldenspike.qc.confounding import check_components, check_confounding, describe_factors
 from goldenspike.qc.lookalikes import check_lookalikes
 from goldenspike.qc.samples import MOST_SAMPLES
@@ -17,11 +18,11 @@ from goldenspike.stats.factors import Factors
 from goldenspike.tl.comparison import Comparison
 from goldenspike.tl.fitting import Fitted
 
-_MOST_VALUES = 2**17
+_MOST_VALUES = 2**14
 
 
 def check_samples(
-    adata: AnnData, fitted: Fitted, comparison: Comparison, factors: Factors | None, notes: Notes
+    adata: AnnData, fitted: Fitted, comparison: Comparison, sides: list[Moments], factors: Factors | None, notes: Notes
 ) -> dict[str, Any]:
     """Say what is doubtful, and return what is to be stored."""
     fit, groups = fitted.fit, comparison.groups
@@ -44,15 +45,19 @@ def check_samples(
     usable = (fit.n == len(obs)) & (True if fitted.low_counts is None else ~fitted.low_counts)
     if not usable.any():
         return record
-    values = fit.values.part(evenly_spaced(np.flatnonzero(usable), max(500, _MOST_VALUES // len(obs))))
-    check_components(columns, basis, values, factors is not None, notes)
+    features, most = np.flatnonzero(usable), max(200, _MOST_VALUES // len(obs))
+    if columns := [column for column in columns if association(column, basis[:, :1], basis)]:
+        check_components(columns, basis, fit.values.part(evenly_spaced(features, 4 * most)), factors is not None, notes)
     if groups:
+        # The features that vary most, since a wrong label would keep the telling ones from the top of the list.
+        spread = (fit.squares + (sides[0].mean - sides[1].mean) ** 2 / (1 / sides[0].n + 1 / sides[1].n))[features]
+        values = fit.values.part(np.sort(features[np.argpartition(-spread, min(most, spread.size - 1))[:most]]))
         first, second = (
             np.isin(fit.design.rows, rows) for rows in (groups.group_rows, groups.reference_rows)
         )
         if not fit.design.is_means:  # take out all but the difference between the two
             effect = comparison.contrasts[0] @ np.linalg.pinv(fit.design.matrix) @ values
             values = values - basis @ (basis.T @ values) + np.outer(first, effect)
-        both, sides = first | second, [groups.group, groups.reference]
-        record["lookalikes"] = check_lookalikes(values[both], first[both], obs.index[both], sides, notes)
+        both, names = first | second, [groups.group, groups.reference]
+        record["lookalikes"] = check_lookalikes(values[both], first[both], obs.index[both], names, notes)
     return record

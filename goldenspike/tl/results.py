@@ -84,7 +84,7 @@ def conclude(
     notes.warnings += doubts
     notes.notes += result.explain_uncalled()
     record = {"prior": estimates.prior, "model": _model(adata, fit, comparison)}
-    record |= check_samples(adata, fitted, comparison, factors, notes)
+    record |= check_samples(adata, fitted, comparison, sides, factors, notes)
     store(adata, options.key_added, table, params, result, record, notes.after(fitted.notes))
     return table
 
