@@ -2,13 +2,24 @@ PYTHON ?= python3
 VENV ?= .venv
 CORES ?= 8
 
-.PHONY: run test lint benchmarks
+.PHONY: run test lint benchmarks test-versions test-lowest test-newest
 
 run: $(VENV)/.installed
 	$(VENV)/bin/snakemake --cores $(CORES)
 
 test: $(VENV)/.installed-test
 	OMP_NUM_THREADS=1 $(VENV)/bin/pytest -n auto --dist worksteal
+
+# The tests at the lowest versions that pyproject.toml allows, and at the newest, each in an environment of its own.
+test-versions: test-lowest test-newest
+
+test-lowest: RESOLUTION = lowest-direct
+test-newest: RESOLUTION = highest
+test-lowest test-newest: $(VENV)/.created
+	$(VENV)/bin/pip install --quiet uv
+	$(PYTHON) -m venv --clear $(VENV)/$@
+	$(VENV)/bin/uv pip install --quiet --python $(VENV)/$@ --resolution $(RESOLUTION) --editable '.[test]'
+	OMP_NUM_THREADS=1 $(VENV)/$@/bin/pytest -n auto --dist worksteal
 
 benchmarks: $(VENV)/.installed-test
 	$(VENV)/bin/python -m benchmarks

@@ -19,6 +19,7 @@ from goldenspike.stats.blocks import choose_matrix
 from goldenspike.stats.formula import CHANNELS, TARGET
 from goldenspike.stats.labels import labels_of, obs_column
 from goldenspike.stats.scale import Scale
+from goldenspike.stats.scale_doubts import hint_ending
 from goldenspike.stats.values import Values
 
 FORMAT_VERSION = 2
@@ -66,6 +67,8 @@ def store(
         for calls in aligned.columns.intersection(["significant", "strict"]):
             aligned[calls] = aligned[calls].eq(True)
     aligned.index = adata.var_names
+    notes = notes.after(Notes.kept_in(adata.uns))
+    notes.warnings = [each for each in notes.warnings if not each.endswith(hint_ending(params["scale"]))]
     adata.varm[key] = aligned
     adata.uns[key] = {
         # The oldest layout that holds it, so that earlier releases still open what they understand.
@@ -80,7 +83,7 @@ def store(
         "null_fit": asdict(result.null_fit) if result.null_fit else {},
         **more,
         "procedure": result.describe(),
-        **asdict(notes.after(Notes.kept_in(adata.uns))),
+        **asdict(notes),
         **_scanpy_layout(table, [params["group"], params["reference"]] if "group" in params else [key]),
     }
 
@@ -180,9 +183,10 @@ class Analysis:
         labels = np.array(
             [", ".join(each) for each in zip(*texts, strict=True)] or ["all"] * adata.n_obs, object
         )
-        if "groupby" in params:
-            for side in ("group", "reference"):
-                labels[np.isin(labels, params.get(f"{side}_labels", []))] = params[side]
+        for side in ("group", "reference") if "groupby" in params else ():
+            own = params.get(f"{side}_labels", [params[side]])
+            # A label such as null can have been read as a gap.
+            labels[np.isin(labels, own if np.isin(own, labels).any() else [""])] = params[side]
         labels[~self.uses(adata)] = ""
         first = [params[side] for side in ("reference", "group") if side in params]
         order = columns.sort_values(names).index if names else columns.index
@@ -285,4 +289,4 @@ def feature_labels(adata: AnnData, column: str | None = None) -> np.ndarray:
     if column is None:
         return ids
     labels = adata.var[column].astype("string").fillna("")
-    return np.where(labels.isin(["", "NA", "na", "---"]), ids, labels.to_numpy(dtype=object))
+    return np.where(labels.isin(["", "NA", "na", "---", "-666"]), ids, labels.to_numpy(dtype=object))

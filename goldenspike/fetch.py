@@ -3,20 +3,12 @@
 import csv
 import hashlib
 import os
-import time
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from goldenspike import bundled
-from goldenspike.errors import InputError
-
-TIMEOUT_SECONDS = 15
-ATTEMPTS = 3
-PAUSE_SECONDS = 0.5
-
-
-class DataUnavailable(InputError):
-    """No good copy of a data file was found, and none could be downloaded."""
+from goldenspike.download import DataUnavailable, Failed, download, is_offline, is_page, write_all
 
 
 @dataclass
@@ -45,9 +37,9 @@ def cache_folder() -> Path:
         return Path(chosen)
     if bundled.IN_CHECKOUT:
         return bundled.ROOT / "data/downloads"
-    import pooch
+    import platformdirs
 
-    return pooch.os_cache("goldenspike")
+    return platformdirs.user_cache_path("goldenspike")
 
 
 def locate(dataset: str) -> list[Path]:
@@ -73,27 +65,20 @@ def obtain(source: Source) -> Path:
             if sha256(copy) == source.sha256:
                 return copy
             problems.append(f"{copy} has the wrong checksum")
-    if os.environ.get("GOLDENSPIKE_OFFLINE", "").lower() not in ("", "0", "false", "no"):
+
+    def save(chunks: Iterable[bytes], path: Path) -> None:
+        write_all(chunks, path)
+        if sha256(path) != source.sha256:
+            if is_page(path.read_bytes()[:1000]):
+                raise Failed("sent a web page in place of the file, as a proxy or a login screen does")
+            raise Failed("sent a file with the wrong checksum", wait=0)
+
+    if is_offline():
         problems.append("GOLDENSPIKE_OFFLINE forbids downloads")
-    else:
-        failures = {}
-        for attempt in range(ATTEMPTS):
-            time.sleep(attempt * PAUSE_SECONDS)
-            for url in source.urls:
-                try:
-                    return _download(url, source)
-                except ValueError:
-                    failures[url] = "sent a file with the wrong checksum"
-                except OSError as error:
-                    failures[url] = f"failed ({error.strerror or type(error).__name__})"
-        problems += [f"{url} {failure}" for url, failure in failures.items()]
+    for url in [] if is_offline() else source.urls:
+        try:
+            download(url, cache_folder() / source.file, save)
+            return cache_folder() / source.file
+        except Failed as failure:
+            problems.append(f"{url} {failure}")
     raise DataUnavailable(f"No good copy of {source.file} was found: {'; '.join(problems)}.")
-
-
-def _download(url: str, source: Source) -> Path:
-    """pooch downloads beside the target, checks the checksum, and only then renames."""
-    import pooch
-
-    target = cache_folder() / source.file
-    downloader = pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
-    return Path(pooch.retrieve(url, source.sha256, target.name, target.parent, downloader=downloader))

@@ -1,7 +1,6 @@
 """The command line. Commands import what they need when they run, so that --help is instant."""
 
 import logging
-import subprocess
 import sys
 import warnings
 from collections.abc import Sequence
@@ -9,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from goldenspike import __version__, bundled
-from goldenspike.cli import de, fdr, inspect, rma
+from goldenspike import __version__
+from goldenspike.cli import de, fdr, inspect, rma, workflow
 from goldenspike.cli.options import ListsMethods
 from goldenspike.errors import AnalysisWarning
 
@@ -24,6 +23,7 @@ app.command(cls=ListsMethods)(de.de)
 app.command()(inspect.inspect)
 app.command(cls=ListsMethods)(fdr.fdr)
 app.command()(rma.rma)
+app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(workflow.workflow)
 
 
 @app.callback(invoke_without_command=True)
@@ -38,23 +38,6 @@ def goldenspike(
     if version or context.invoked_subcommand is None:
         typer.echo(f"goldenspike {__version__}" if version else context.get_help())
         raise typer.Exit
-
-
-@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
-def workflow(context: typer.Context) -> None:
-    """Run the bundled Snakemake workflow in this folder.
-
-    All arguments go to snakemake.
-
-    \b
-    Examples:
-      goldenspike workflow --cores 8
-      goldenspike workflow --cores 8 --configfile my-data.yaml
-    """
-    snakefile = bundled.ROOT / "workflow/Snakefile"
-    raise typer.Exit(
-        subprocess.call([sys.executable, "-m", "snakemake", "--snakefile", snakefile, *context.args])
-    )
 
 
 def run(arguments: Sequence[str] | None = None) -> int:

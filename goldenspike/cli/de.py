@@ -42,7 +42,7 @@ ANALYSIS: dict[str, tuple[Any, Any]] = {
     "feature_covariate": o.option(
         str, "For clat-masked: a feature annotation column, or none. Default: mean expression."
     ),
-    "scale": (Annotated[str, Option(help="auto, linear, counts, log2, log10 or ln.")], "auto"),
+    "scale": (Annotated[str, Option(help="auto, linear, counts, log2, log10, ln or ct.")], "auto"),
     "layer": (o.Layer, None),
 }
 PREPROCESSING: dict[str, tuple[Any, Any]] = {
@@ -75,7 +75,7 @@ def de(
     """
     from goldenspike.analysis import shared_calls
     from goldenspike.jobs.analysis import analyse, preprocess
-    from goldenspike.output import FILES
+    from goldenspike.output import FILES, write_outputs
     from goldenspike.output.h5ad import record_inputs
 
     o.refuse_overwriting([matrix, given["samples"]], [out / name for name in FILES])
@@ -85,7 +85,7 @@ def de(
     preprocess(adata, given | next(iter(contrasts.values())))
     analyse(adata, contrasts)
     with o.working("Writing the results"):
-        gs.write_results(adata, out, key=list(contrasts))
+        notes = write_outputs(adata, out, list(contrasts))
 
     for key in contrasts:
         if len(contrasts) > 1:
@@ -93,7 +93,7 @@ def de(
         _show(adata, key)
     if len(contrasts) > 1:
         echo(f"Calls in common:\n{shared_calls(adata, list(contrasts)).to_string()}\n")
-    echo(f"Wrote {', '.join(FILES)} to {out}")
+    o.say([*notes.lines(), f"Wrote {', '.join(FILES)} to {out}"])
 
 
 def _contrasts(adata: "AnnData", texts: list[str], options: dict[str, Any]) -> dict[str, dict[str, Any]]:
@@ -128,7 +128,7 @@ def _show(adata: "AnnData", key: str) -> None:
     from goldenspike.qc.samples import sample_quality
 
     analysis = Analysis.of(adata, key)
-    echo("\n".join([gs.tl.summary(adata, key), *Notes(warnings=sample_quality(adata, key).warnings).lines()]))
+    o.say([gs.tl.summary(adata, key), *Notes(warnings=sample_quality(adata, key).warnings).lines()])
     top, columns = (
         analysis.ranking[:10],
         ["F" if analysis.is_f else "log2fc", "pvalue", "padj", "significant"],

@@ -1,10 +1,11 @@
 """goldenspike fdr"""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option, echo
+from typer import Argument, Option
 
 from goldenspike.cli import options as o
 from goldenspike.errors import InputError, listing
@@ -53,6 +54,7 @@ def fdr(
       goldenspike fdr tests.tsv --column t --df 10
     """
     import clat
+    from clat.diagnostics import CENTRE
     from goldenspike.io.cells.numbers import parse_columns, refuse_text
     from goldenspike.io.cells.table import unique_names
     from goldenspike.io.reader import read_table
@@ -107,6 +109,14 @@ def fdr(
         covariate=None if covariate is None else numbers_in(covariate),
     ).at(q)
     notes.notes += result.explain_uncalled()
+    if _looks_cut(values, alternative or "two-sided"):
+        result = replace(
+            result, warnings=tuple(each for each in result.warnings if not each.startswith(CENTRE))
+        )
+        notes.warn(
+            f"{cells.name} looks cut to its top rows: it has hardly any large p-values. The method then counts too few "
+            "tests, and makes too many calls. Use the whole table (in limma, topTable(number = Inf))."
+        )
     if out:
         frame = cells.frame(range(len(cells.header)))
         added = unique_names([*frame, "significant"])[-1]
@@ -114,7 +124,16 @@ def fdr(
         notes.say(f"Wrote {out}, with the calls in the column {added!r}.")
     else:
         notes.say("To save the calls, add --out FILE.")
-    echo("\n".join([str(result), *notes.lines()]))
+    o.say([str(result), *notes.lines()])
+
+
+def _looks_cut(z: "Floats", alternative: str) -> bool:
+    """Half of all null tests have p above 1/2, and hardly any study has under 2% of nulls."""
+    import numpy as np
+
+    z = z[~np.isnan(z)]
+    dull = {"two-sided": np.abs(z) < 0.6745, "greater": z < 0, "less": z > 0}[alternative]
+    return z.size >= 10 and bool(dull.mean() < 0.01)
 
 
 def _signed(p: "Floats", direction: "Floats", name: str, notes: Notes) -> "Floats":

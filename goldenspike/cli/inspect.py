@@ -23,10 +23,12 @@ def inspect(matrix: o.Matrix, layer: o.Layer = None, **reading: Any) -> None:
     from goldenspike.stats.blocks import choose_matrix, feature_blocks, survey
     from goldenspike.stats.labels import labels_of
     from goldenspike.stats.scale import choose_scale
+    from goldenspike.stats.scale_doubts import check_standardised
 
     adata = o.read_matrix(matrix, reading)
     values, rows, notes = choose_matrix(adata, layer), np.arange(adata.n_obs), Notes.kept_in(adata.uns)
     scale = choose_scale("auto", survey(values, rows), adata.uns, notes)
+    check_standardised(values, survey(values, rows), adata.var, notes)
     low, high, missing = np.nan, np.nan, 0
     for _, block in feature_blocks(values, rows):
         low, high = np.fmin(low, np.fmin.reduce(block, None)), np.fmax(high, np.fmax.reduce(block, None))
@@ -49,5 +51,4 @@ def inspect(matrix: o.Matrix, layer: o.Layer = None, **reading: Any) -> None:
     if not usable:
         echo("  none; give a sample sheet with --samples")
     echo(f"Other sample columns: {listing(adata.obs.columns.drop(usable))}")
-    for line in notes.lines():
-        echo(line)
+    o.say(notes.lines())

@@ -1,5 +1,6 @@
 """Options and behaviour that several commands share."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from inspect import Parameter, signature
@@ -32,7 +33,9 @@ Decimal = Annotated[
     str | None, Option(help='The decimal mark, "." or ",", where the file leaves it unclear.')
 ]
 Encoding = Annotated[str | None, Option(help="The text encoding, where the guess is wrong.")]
-Quantity = Annotated[str | None, Option(help="Which of a MAGE-TAB file's columns per sample to read.")]
+Quantity = Annotated[
+    str | None, Option(help="Which to read, of several quantities or assays for each sample.")
+]
 Backed = Annotated[bool, Option("--backed", help="Leave an h5ad file's matrix on disk.")]
 Layer = Annotated[str | None, Option(help="The layer of an h5ad file to use, in place of X.")]
 
@@ -62,6 +65,16 @@ class ListsMethods(TyperCommand):
             formatter.write_dl(
                 [(name, f"{each.label} ({each.citation})") for name, each in clat.METHODS.items()]
             )
+
+
+def say(lines: Iterable[str]) -> None:
+    """Print them. Where that goes to a file or a pipe, warnings are repeated on standard error, to be seen."""
+    lines = "\n".join(lines).split("\n")
+    typer.echo("\n".join(lines))
+    if not sys.stdout.isatty():
+        for line in lines:
+            if line.startswith("Warning: "):
+                typer.echo(line, err=True)
 
 
 def number_or_name(text: str | None) -> float | str | None:
@@ -100,6 +113,8 @@ READING = {
     "decimal": (Decimal, None),
     "encoding": (Encoding, None),
     "quantity": (Quantity, None),
+    "na_values": option(list[str], "A word or number that means missing in the matrix. Can be repeated."),
+    "platform": option(str, "Which platform to read, of a GEO series on several."),
 }
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option, echo
+from typer import Argument, Option
 
 import goldenspike as gs
 from goldenspike.cli import options as o
@@ -37,6 +37,4 @@ def rma(
     record_inputs(adata, inputs)
     write_h5ad(adata, out)
     notes = Notes(warnings=sample_quality(adata).warnings).after(Notes.kept_in(adata.uns))
-    echo(
-        "\n".join([*notes.lines(), f"Wrote {adata.n_obs:,} array(s) by {adata.n_vars:,} probesets to {out}"])
-    )
+    o.say([*notes.lines(), f"Wrote {adata.n_obs:,} array(s) by {adata.n_vars:,} probesets to {out}"])

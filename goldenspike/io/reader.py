@@ -1,33 +1,27 @@
 """`read`: recognise a file by its content, and hand it to its reader."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
-from anndata import AnnData, read_h5ad
+from anndata import AnnData
 
 from goldenspike.atomic import PathLike
 from goldenspike.errors import InputError
-from goldenspike.io.arrays.cel import is_cel
+from goldenspike.io.cells.document import Document, refuse_unused
+from goldenspike.io.cells.r_choice import as_table, choose_object, understood
 from goldenspike.io.cells.r_data import is_r_data
-from goldenspike.io.cells.raw import read_bytes, to_utf8, unpack
-from goldenspike.io.cells.table import Table, parse_table
-from goldenspike.io.cells.workbook import Rows, cell_text, is_workbook, sheet_as_text
-from goldenspike.io.formats import gct, geo, plain, quantities
-from goldenspike.io.formats.assemble import Request, check_ids
-from goldenspike.io.formats.r_objects import read_r
+from goldenspike.io.cells.table import Table
+from goldenspike.io.cells.workbook import Rows, cell_text
+from goldenspike.io.formats import FORMATS, h5ad
+from goldenspike.io.formats.assemble import Request
+from goldenspike.io.formats.rows import check_ids, without_other_rows
 from goldenspike.io.sheets.cls import is_cls, read_cls
 from goldenspike.io.sheets.join import join_sheet
 from goldenspike.io.sheets.sheet import SampleSheet
 from goldenspike.notes import Notes
-
-# Formats that are more than one table: how each is recognised, and its reader.
-_STRUCTURED = [
-    (gct.is_gct, gct.read_gct),
-    (geo.is_soft, geo.read_gds),
-    (geo.is_series_matrix, geo.read_series_matrix),
-]
 
 
 def read(
@@ -42,6 +36,8 @@ def read(
     encoding: str | None = None,
     quantity: str | None = None,
     backed: bool = False,
+    na_values: str | float | Sequence[str | float] | None = None,
+    platform: str | None = None,
 ) -> AnnData:
     """Read an expression matrix as AnnData: samples by features, with values and ids as in the file.
 
@@ -56,23 +52,24 @@ def read(
         samples_in_rows: Whether a plain table's rows are samples. By default the sample sheet decides.
         decimal: "." or ",", where the matrix doesn't make it clear.
         encoding: The text encoding, where the guess is wrong.
-        quantity: Which of a MAGE-TAB file's columns per sample to read.
+        quantity: Which to read, where a file has several quantities or assays for each sample.
         backed: Leave an h5ad file's X on disk.
+        na_values: More words or numbers that mean missing in the matrix, such as "n.d." or 0.
+        platform: Which to read, of a GEO series on several.
     """
     path, notes = Path(path).expanduser(), Notes()
     sample_sheet = (
         None if samples is None else read_sample_sheet(samples, notes, samples_sheet, sample_column, encoding)
     )
-    request = Request(notes, sample_sheet, samples_in_rows, decimal, quantity)
+    words = (
+        [] if na_values is None else [str(each) for each in np.atleast_1d(np.array(na_values, dtype=object))]
+    )
+    request = Request(notes, sample_sheet, samples_in_rows, decimal, quantity, platform, backed, words)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*names are not unique")  # check_ids says it better
-        if read_bytes(path, 4) == b"\x89HDF":
-            _refuse_unused(path.name, sheet=sheet, samples_in_rows=samples_in_rows, quantity=quantity)
-            adata = _read_h5ad(path, backed)
-        else:
-            _refuse_unused(path.name, backed=backed)
-            adata = _read_matrix(unpack(read_bytes(path), path.name), path.name, request, sheet, encoding)
-        check_ids(adata, path.name, notes)
+        adata = _read_matrix(
+            Document(path, notes, sheet, encoding, lambda rows: _holds_matrix(rows, request)), request
+        )
         if sample_sheet is not None:
             adata = join_sheet(adata, sample_sheet, notes)
     notes.keep_in(adata.uns)
@@ -80,49 +77,21 @@ def read(
     return adata
 
 
-def _refuse_unused(name: str, **options: object) -> None:
-    for option, value in options.items():
-        if value:
-            raise InputError(f"The option {option} doesn't apply to a file such as {name}. Leave it out.")
-
-
-def _read_h5ad(path: Path, backed: bool) -> AnnData:
-    try:
-        adata = read_h5ad(path, backed="r" if backed else None)
-    except MemoryError:
-        raise
-    except Exception as error:  # h5py and anndata raise many kinds
-        raise InputError(f"{path.name} is cut off, damaged, or HDF5 but not h5ad ({error}).") from None
-    if 0 in adata.shape:
-        raise InputError(f"{path.name} holds no values: its shape is {adata.shape}.")
-    return adata
-
-
-def _read_matrix(
-    data: bytes, name: str, request: Request, sheet: str | None, encoding: str | None
-) -> AnnData:
-    if is_cel(data):
-        raise InputError(
-            f"{name} is a raw CEL file, not a matrix. Make one with goldenspike rma (gs.pp.rma)."
-        )
-    if is_r_data(data):
-        return read_r(data, name, request, sheet)
-    text, name = _text_of(
-        data, name, request.notes, sheet, encoding, lambda rows: _holds_matrix(rows, request)
+def _read_matrix(document: Document, request: Request) -> AnnData:
+    found = next(each for each in FORMATS if each.recognise(document))
+    optional = ("samples_in_rows", "quantity", "platform", "backed")
+    refuse_unused(
+        document.name, **{name: getattr(request, name) for name in optional if name not in found.options}
     )
-    for recognise, reader in _STRUCTURED:
-        if recognise(text):
-            _refuse_unused(name, samples_in_rows=request.samples_in_rows, quantity=request.quantity)
-            return reader(text, name, request)
-    table = parse_table(text, name, request.notes)
-    if quantities.is_mage_tab(table):
-        _refuse_unused(name, samples_in_rows=request.samples_in_rows)
-        return quantities.read_mage_tab(table, request)
-    _refuse_unused(name, quantity=request.quantity)
-    if quantities.is_genome_studio(table):
-        _refuse_unused(name, samples_in_rows=request.samples_in_rows)
-        return quantities.read_genome_studio(table, request)
-    return plain.read_plain(table, request)
+    adata = found.read(document, request)
+    if 0 in adata.shape:
+        raise InputError(f"{document.name} holds no values.")
+    if (marks := pd.to_numeric(pd.Series(request.na_values), errors="coerce").dropna()).size:
+        if not isinstance(adata.X, np.ndarray):
+            raise InputError("na_values needs a dense matrix in memory.")
+        adata.X = np.where(np.isin(adata.X, marks), np.nan, adata.X)
+    check_ids(adata, document.name, request.notes)
+    return adata if found is h5ad.FORMAT else without_other_rows(adata, document.name, request.notes)
 
 
 def _holds_matrix(rows: Rows, request: Request) -> bool:
@@ -132,29 +101,16 @@ def _holds_matrix(rows: Rows, request: Request) -> bool:
     if request.sheet is None or request.sheet.by_position:
         return True
     texts = list({cell_text(cell).strip() for row in top for cell in row})
-    return len(request.sheet.best_match(texts)[1]) > min(len(request.sheet.cells), 50) / 2
-
-
-def _text_of(
-    data: bytes,
-    name: str,
-    notes: Notes,
-    sheet: str | None,
-    encoding: str | None,
-    fits: Callable[[Rows], bool] = lambda rows: True,
-    option: str = "sheet",
-) -> tuple[bytes, str]:
-    if is_workbook(data):
-        return sheet_as_text(data, name, sheet, fits, notes, option)
-    _refuse_unused(name, **{option: sheet})
-    return to_utf8(data, name, encoding, notes), name
+    return request.sheet.most_matches(texts) > min(len(request.sheet.cells), 50) / 2
 
 
 def read_table(path: Path, notes: Notes, sheet: str | None = None, encoding: str | None = None) -> Table:
     """Any table, as text cells."""
-    return parse_table(
-        *_text_of(unpack(read_bytes(path), path.name), path.name, notes, sheet, encoding), notes
-    )
+    document = Document(path, notes, sheet, encoding)
+    if not is_r_data(document.data):
+        return document.table
+    with understood(path.name):
+        return as_table(choose_object(document.data, path.name, sheet, notes), path.name, notes)
 
 
 def read_sample_sheet(
@@ -165,14 +121,11 @@ def read_sample_sheet(
     encoding: str | None = None,
 ) -> SampleSheet:
     if isinstance(samples, pd.DataFrame):
-        table = Table.from_frame(samples, "the sample sheet")
-        first = int(isinstance(samples.index, pd.RangeIndex))  # row numbers are not ids
-    else:
-        path, first = Path(samples).expanduser(), 0
-        data = unpack(read_bytes(path), path.name)
-        text, name = _text_of(data, path.name, notes, sheet, encoding, option="samples_sheet")
-        if is_cls(text):
-            return read_cls(text, name)
-        table = parse_table(text, name, notes)
-    columns = [i for i, name in enumerate(table.header) if i >= first and (name or any(table.text(i)))]
-    return SampleSheet(table.name, table.frame(columns), id_column)
+        return SampleSheet.of_frame(samples, "the sample sheet", id_column)
+    document = Document(Path(samples).expanduser(), notes, sheet, encoding, sheet_option="samples_sheet")
+    for each in FORMATS:
+        if each.sample_table and each.recognise(document):
+            return SampleSheet.of_frame(each.sample_table(document), document.name, id_column)
+    if is_cls(document.text):
+        return read_cls(document.text, document.name)
+    return SampleSheet.of_table(document.table, id_column)

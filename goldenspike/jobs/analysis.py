@@ -1,9 +1,11 @@
 """Running the contrasts that the command line or the config asks for."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import fields
 from typing import Any
 
+import numpy as np
 from anndata import AnnData
 
 from goldenspike import pp, tl
@@ -54,6 +56,9 @@ def _test_in_model(
         raise InputError(f"Give a contrast to test (--contrast). {model!r}.")
     if contrast is not None and triple[1:] != (None, None):
         raise InputError("Give either a contrast or a group and a reference, not both.")
+    if isinstance(contrast, list):
+        with suppress(ValueError):  # the config keeps a list as text, whether it holds labels or numbers
+            contrast = np.array(contrast, dtype=float)
     if isinstance(contrast, str):
         contrast = parse_contrast(contrast, model.cond)
     model.results(triple if contrast is None else contrast, **options, key_added=key)

@@ -1,7 +1,25 @@
 """The workflow's config, once Snakemake has loaded it."""
 
+from collections.abc import Iterable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
+
+import yaml
+
+from goldenspike.atomic import PathLike
+
+_LABELS = (
+    "groupby",
+    "group",
+    "reference",
+    "covariates",
+    "block",
+    "contrast",
+    "na_values",
+    "sheet",
+    "sample_column",
+)
 
 
 def normalised(config: Any, holds_labels: bool = False) -> Any:
@@ -25,3 +43,20 @@ def normalised(config: Any, holds_labels: bool = False) -> Any:
 def contrast_options(dataset: dict[str, Any], contrast: str) -> dict[str, Any]:
     """A contrast's options: the data set's `analysis`, then the contrast's own."""
     return dataset.get("analysis", {}) | dataset["contrasts"][contrast]
+
+
+def restore_labels(config: dict[str, Any], files: Iterable[PathLike]) -> None:
+    """YAML reads the labels no, null, 010 and 1.10 as False, None, 8 and 1.1. Put back what was typed."""
+
+    def restore(now: Any, read: Any, typed: Any, is_label: bool) -> Any:
+        if isinstance(now, dict) and isinstance(read, dict):
+            for (key, value), text in zip(read.items(), typed.values(), strict=False):
+                if (name := key if key in now else str(key)) in now and len(read) == len(typed):
+                    now[name] = restore(now[name], value, text, key in _LABELS)
+            return now
+        return typed if is_label and now == read and typed != "" else now
+
+    for file in files:
+        text = Path(file).read_text(encoding="utf-8")
+        with suppress(yaml.YAMLError):  # JSON with tabs, whose text is quoted anyway
+            restore(config, yaml.safe_load(text), yaml.load(text, yaml.BaseLoader), False)

@@ -1,6 +1,6 @@
 """The jobs that work on a data set as AnnData."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from goldenspike.pp import rma
 from goldenspike.tl.covariate import feature_covariate
 
 
-def prepare(origin: dict[str, Any], files: Sequence[str], target: str) -> None:
+def prepare(origin: dict[str, Any], files: Sequence[str], untracked: Iterable[str], target: str) -> None:
     if "matrix" in origin:
         adata = read(origin["matrix"], origin.get("samples"), **origin.get("read", {}))
     elif "cel" in origin:
@@ -30,7 +30,7 @@ def prepare(origin: dict[str, Any], files: Sequence[str], target: str) -> None:
     else:
         adata = public.READERS[origin["source"]](*map(Path, files))
     preprocess(adata, origin)
-    record_inputs(adata, files)
+    record_inputs(adata, [*files, *untracked])
     write_h5ad(adata, target)
 
 

@@ -7,9 +7,10 @@ from anndata import AnnData
 
 from goldenspike.atomic import PathLike, atomic_paths
 from goldenspike.errors import InputError
+from goldenspike.notes import Notes
 from goldenspike.output.h5ad import save_h5ad
 from goldenspike.output.results import ranked_results, sheets, stacked
-from goldenspike.output.workbook import save_workbook
+from goldenspike.output.workbook import cut_cells, save_workbook
 from goldenspike.qc.samples import sample_quality
 from goldenspike.tables import save_tsv
 
@@ -21,6 +22,11 @@ def write_results(adata: AnnData, folder: PathLike, *, key: str | Sequence[str] 
 
     `key` names a stored analysis, or several to stand side by side.
     """
+    write_outputs(adata, folder, key).announce()
+
+
+def write_outputs(adata: AnnData, folder: PathLike, key: str | Sequence[str]) -> Notes:
+    """The same, returning what there is to say."""
     from goldenspike.output.report import render_report  # matplotlib is slow to load
 
     keys = [key] if isinstance(key, str) else list(key)
@@ -29,8 +35,12 @@ def write_results(adata: AnnData, folder: PathLike, *, key: str | Sequence[str] 
     results = {each: ranked_results(adata, each) for each in keys}
     for each in keys:
         sample_quality(adata, each)  # so that it is stored with the rest
+    book = sheets(adata, results)
+    notes = Notes(warnings=cut_cells(book))
+    book[-1] = (book[-1][0], [*book[-1][1], *notes.lines()])
     with atomic_paths(*(Path(folder) / name for name in FILES)) as (tsv, xlsx, h5ad, html):
         save_tsv(stacked(results), tsv)
-        save_workbook(sheets(adata, results), xlsx)
+        save_workbook(book, xlsx)
         save_h5ad(adata, h5ad)
         html.write_text(render_report(adata, keys), encoding="utf-8")
+    return notes

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import h5py
-from anndata import AnnData
+from anndata import AnnData, settings
 from anndata.io import write_elem
 
 from goldenspike.atomic import PathLike, atomic_path
@@ -55,7 +55,8 @@ def save_h5ad(adata: AnnData, path: Path) -> None:
         adata.strings_to_categoricals(adata.raw.var)
     with _Forbearing(path, "w+") as handle:
         try:
-            with h5py.File(handle, "w") as file:
+            # Files that pandas 3 wrote hold such strings, and must be written back.
+            with h5py.File(handle, "w") as file, settings.override(allow_write_nullable_strings=True):
                 write_elem(file, "/", adata)
                 if adata.raw is None:
                     file.pop("raw", None)

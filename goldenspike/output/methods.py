@@ -7,6 +7,7 @@ _SCALES = {
     "linear": "Values were log2-transformed; any that were zero or negative were treated as missing.",
     "counts": "Values were transformed as log2(x + 1).",
     "log2": "Values were analysed on the log2 scale.",
+    "ct": "Ct values were negated, so that a higher value means more expression, and analysed as log2.",
     "voom": "Counts were normalised by TMM (Robinson and Oshlack 2010) and weighted by voom (Law et al. 2014).",
     "log-cpm": "Counts were normalised by TMM (Robinson and Oshlack 2010) and taken as log2 counts per million.",
 }

@@ -6,9 +6,26 @@ from pathlib import Path
 
 import numpy as np
 
+from goldenspike.errors import listing
 from goldenspike.output.results import Sheet
 
-_MOST_EXCEL_ROWS = 2**20 - 1
+_MOST_EXCEL_ROWS, MOST_CHARACTERS = 2**20 - 1, 32_767
+
+
+def cut_cells(sheets: list[Sheet]) -> list[str]:
+    """A warning for the columns that have more text in a cell than Excel can hold."""
+    columns = {
+        str(name): None
+        for _, table in sheets
+        if not isinstance(table, list)
+        for name, column in table.items()
+        if column.dtype.kind not in "fiub"
+        and (column.astype("string[pyarrow]").str.len() > MOST_CHARACTERS).any()
+    }
+    return [
+        f"Excel holds {MOST_CHARACTERS:,} characters in a cell, so results.xlsx cuts some of {listing(columns)}. "
+        "results.tsv has them whole."
+    ] * bool(columns)
 
 
 def sheet_name(wanted: str, taken: list[str]) -> str:

@@ -9,11 +9,12 @@ from scipy import sparse
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.pp.quantile import normalize_rows
-from goldenspike.stats.blocks import choose_matrix, feature_blocks
+from goldenspike.stats.blocks import choose_matrix, feature_blocks, survey
 from goldenspike.stats.counts import enough_counts, raw_counts
 from goldenspike.stats.design import Design
 from goldenspike.stats.formula import Formula
 from goldenspike.stats.labels import labels_of, obs_column
+from goldenspike.stats.scale_doubts import check_not_logged
 
 
 def log2(
@@ -45,6 +46,8 @@ def log2(
     notes = Notes(
         steps=[f"{done}, with offset {offset:g}" + ("." if floor is None else f" and floor {floor:g}.")]
     )
+    surveyed = survey(matrix, np.arange(adata.n_obs))
+    check_not_logged(surveyed[np.isfinite(surveyed)], notes)
     if dropped := np.count_nonzero(values <= 0):
         notes.warn(
             f"{dropped:,} zero or negative values have no logarithm and became missing. A floor keeps them."

@@ -9,7 +9,7 @@ from scipy import special
 
 from clat.arrays import Floats
 from goldenspike.notes import Notes
-from goldenspike.stats.labels import labels_of, names_a_label
+from goldenspike.stats.labels import NO_LABEL, labels_of, names_a_label
 
 _TECHNICAL = re.compile(
     r"batch|scan|(?<![a-z])(date|run|plate|chip|slide|lane|flow.?cell|operator|technician|site|cent(er|re)|lab|lot|kit|"
@@ -50,7 +50,7 @@ def usable_columns(obs: pd.DataFrame) -> list[Column]:
             matrix = values[known, None]
         else:
             labels = labels_of(column.astype(str).where(column.notna()), Notes())
-            known = labels != ""
+            known = ~np.isin(labels, ["", *NO_LABEL])
             codes, levels = pd.factorize(labels[known])
             if levels.size > min(known.sum() / 2, _MOST_LEVELS):
                 dates = (

@@ -12,7 +12,7 @@ from clat.arrays import Floats, Ints
 from goldenspike.errors import InputError, listing
 from goldenspike.notes import Notes
 from goldenspike.stats.groups import Groups
-from goldenspike.stats.labels import is_number, labels_of, obs_column, refuse_case_variants
+from goldenspike.stats.labels import NO_LABEL, is_number, labels_of, obs_column, refuse_case_variants
 
 
 @dataclass(frozen=True)
@@ -88,9 +88,10 @@ def _columns(obs: pd.DataFrame, groups: Groups, name: str, notes: Notes) -> Floa
     forced = None if name in obs else re.fullmatch(r"C\((.+)\)", name)
     column = obs_column(obs, forced[1] if forced else name).iloc[groups.rows]
     labels = labels_of(column, notes)
-    if (unknown := np.isin(labels, ["", "inf", "-inf"])).any():
+    if (unknown := np.isin(labels, ["", "inf", "-inf", *(() if forced else NO_LABEL)])).any():
         raise InputError(
             f"The covariate {name!r} is missing for {listing(column.index[unknown])}. Fill it in, or drop them."
+            + f" If NA is a label, write C({name})." * bool(np.isin(labels, NO_LABEL).any())
         )
     levels = sorted(set(labels.tolist()))
     if not forced and is_number(column):

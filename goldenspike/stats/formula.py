@@ -16,7 +16,7 @@ from clat.arrays import Floats, Ints
 from clat.smoothing import natural_spline_basis
 from goldenspike.errors import InputError, listing
 from goldenspike.notes import Notes
-from goldenspike.stats.labels import is_number, labels_of, obs_column, refuse_case_variants
+from goldenspike.stats.labels import NO_LABEL, is_number, labels_of, obs_column, refuse_case_variants
 
 FUNCTIONS = ("C", "I", "bs", "cr", "ns", "poly", "log", "log2", "log10", "sqrt", "center", "scale")
 TARGET, CHANNELS = "target", ("Cy5", "Cy3")  # of two-colour arrays: log ratios are the first over the second
@@ -140,6 +140,11 @@ class Formula:
                 f"Every sample has the label {levels[0]!r} in {name!r}. Leave it out of the design."
             )
         if not as_labels:
+            for word in sorted(set(levels) & set(NO_LABEL)):
+                notes.warn(
+                    f"{word!r} was kept as a label of {name!r}. "
+                    f"If it means missing, empty those cells; if not, write C({name})."
+                )
             for level in levels:
                 refuse_case_variants(name, level, levels, f" If they do differ, write C({name}).")
         notes.say(f"{name!r} was used as a label with {len(levels)} levels.")

@@ -9,7 +9,7 @@ import pandas as pd
 from clat.arrays import Ints
 from goldenspike.errors import InputError, listing
 from goldenspike.notes import Notes
-from goldenspike.stats.labels import find_sides, labels_of, obs_column
+from goldenspike.stats.labels import NO_LABEL, find_sides, labels_of, obs_column, with_named_gaps
 
 
 @dataclass(frozen=True)
@@ -49,14 +49,15 @@ class Groups:
 
 def select_groups(obs: pd.DataFrame, groupby: str, group: object, reference: object, notes: Notes) -> Groups:
     labels = labels_of(obs_column(obs, groupby), notes)
+    labels = with_named_gaps(labels, [group, reference], groupby, notes)
     present = [str(label) for label in pd.unique(labels) if label]
     first, second = find_sides(groupby, group, reference, present)
     rows = [np.flatnonzero(np.isin(labels, side)) for side in (first, second)]
     for side, members in zip((first, second), rows, strict=True):
         if members.size < 2:
             raise InputError(f"Group {side[0]!r} has only one sample. Each group needs at least two samples.")
-    if others := [label for label in present if label not in first + second]:
+    if others := [label for label in present if label not in (*first, *second, *NO_LABEL)]:
         notes.say(f"Left out {np.isin(labels, others).sum():,} sample(s) of other groups: {listing(others)}.")
-    if unlabelled := np.count_nonzero(labels == ""):
+    if unlabelled := np.count_nonzero(~np.isin(labels, first + second + others)):
         notes.say(f"Left out {unlabelled:,} sample(s) with no label in {groupby!r}.")
     return Groups(groupby, first, second, *rows)

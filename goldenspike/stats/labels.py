@@ -14,6 +14,8 @@ _NAMES_A_LABEL = re.compile(
     r"plate|chip|slide|run|lane|block|site|cent(er|re)|rep|replicate|id)(s|id)?(?![a-z])",
     re.IGNORECASE,
 )
+# Words that mean no label, unless the user names them as one.
+NO_LABEL = ("NA", "N/A", "n/a", "#N/A", "NaN", "nan", "<NA>")
 
 
 def as_label(value: object) -> str:
@@ -62,7 +64,7 @@ def is_number(column: pd.Series) -> bool:
     """Whole numbers under a name such as batch or subject are labels. Numbers among a few words are an error."""
     if column.dtype.kind in "fiu":
         return not names_a_label(column)
-    levels = pd.Series(sorted({as_label(value) for value in column.unique()}))
+    levels = pd.Series(sorted({as_label(value) for value in column.unique()} - {""}))
     words = pd.to_numeric(levels, errors="coerce").isna()
     if levels.size > 4 and 0 < words.mean() < 0.3:
         raise InputError(
@@ -70,6 +72,21 @@ def is_number(column: pd.Series) -> bool:
             f"Correct those, or write C({column.name})."
         )
     return False
+
+
+def with_named_gaps(labels: np.ndarray, named: list[object], name: str, notes: Notes) -> np.ndarray:
+    """Among numbers, or read by pandas, a label such as null has become a gap. Naming it brings it back."""
+    lost = {
+        label for label in map(as_label, named) if label.casefold() in ("na", "n/a", "nan", "null", "none")
+    } - set(labels)
+    if len(lost) != 1 or not (labels == "").any():
+        return labels
+    [label] = lost
+    notes.warn(
+        f"{label!r} was read as missing in {name!r}, so its {(labels == '').sum()} sample(s) with no "
+        f"label were taken as {label!r}."
+    )
+    return np.where(labels == "", label, labels)
 
 
 def find_labels(name: object, given: object, present: list[str], role: str = "level") -> list[str]:

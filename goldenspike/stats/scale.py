@@ -9,9 +9,10 @@ import numpy as np
 from clat.arrays import Floats, Ints
 from goldenspike.errors import InputError, listing
 from goldenspike.notes import Notes
+from goldenspike.stats import scale_doubts as doubts
 
 # For each logged scale, what turns it into log2.
-_TO_LOG2 = {"log2": 1.0, "log10": np.log2(10), "ln": np.log2(np.e)}
+_TO_LOG2 = {"log2": 1.0, "log10": np.log2(10), "ln": np.log2(np.e), "ct": -1.0}
 SCALES = ("auto", "linear", "counts", *_TO_LOG2)
 VOOM, LOG_CPM = "voom", "log-cpm"  # normalised counts, with and without precision weights
 _TOO_LARGE_FOR_A_LOG = 50
@@ -83,21 +84,28 @@ def choose_scale(scale: str, values: Floats, uns: Mapping[str, Any], notes: Note
     finite = values[np.isfinite(values)]
     nonzero = finite[finite != 0]
     large = np.count_nonzero(nonzero > _TOO_LARGE_FOR_A_LOG) > 0.01 * nonzero.size
-    whole = _are_whole(finite)
-    if whole:
+    # Counts can all be high after a filter, but then they have no gaps or zeros.
+    counts = looks_like_counts(values) or (
+        _are_whole(finite) and nonzero.size == values.size and finite.min() < 1000
+    )
+    if counts:
         notes.warn(
             "The values are all whole numbers. If they are raw sequencing counts, they need a count model, "
             'and this analysis has none: use weights="voom" (--weights voom), which also normalises them.'
         )
     if large:
-        _check_samples_alike(values, notes)
+        doubts.check_samples_alike(values, notes)
     if scale != "auto":
-        if large and scale in _TO_LOG2:
+        if scale not in _TO_LOG2:
+            doubts.check_not_logged(finite, notes)
+        elif large:
             notes.warn(
                 f"Values above {_TOO_LARGE_FOR_A_LOG} are common, which is unlike {scale}. Is the scale linear?"
             )
+        elif scale != "ct":
+            doubts.check_marks_of_missing(finite, notes)
         return Scale(scale, _TO_LOG2.get(scale, 1.0))
-    if whole and nonzero.size < 0.99 * finite.size:
+    if counts and nonzero.size < 0.99 * finite.size:
         notes.say("The values look like counts, with zeros, so log2(x + 1) was taken.")
         return Scale("counts")
     if large:
@@ -108,26 +116,6 @@ def choose_scale(scale: str, values: Floats, uns: Mapping[str, Any], notes: Note
         notes.say(f'uns["log1p"] says that the values are logs to base {base:.3g}; results are in log2.')
         return Scale(f"log1p, base {base:.3g}", float(np.log2(base)))
     notes.say("The values look logged, and were used as log2. If they are log10 or ln, set the scale.")
-    _check_looks_logged(nonzero, notes)
+    doubts.check_looks_logged(nonzero, notes)
+    doubts.check_marks_of_missing(finite, notes)
     return Scale("log2")
-
-
-def _check_samples_alike(values: Floats, notes: Notes) -> None:
-    highest = np.fmax.reduce(values, axis=1)
-    if values.shape[1] >= 100 and np.nanmin(highest) < 25 and np.nanmax(highest) > 2500:
-        notes.warn(
-            f"Some samples stay below 25 while others reach {np.nanmax(highest):,.0f}: "
-            "they may be on different scales, or a column may not be a sample."
-        )
-
-
-def _check_looks_logged(nonzero: Floats, notes: Notes) -> None:
-    if nonzero.size < 100 or nonzero.min() < 0:
-        return
-    low, median, high = np.quantile(nonzero[:: -(-nonzero.size // 5000)], [0.01, 0.5, 0.99])
-    if nonzero.max() <= 1:
-        notes.warn("Every value lies in [0, 1], like proportions. If they are, log2fc is a plain difference.")
-    elif high > 15 * median or (0.8 < median < 1.25 and 0.5 < low * high < 2):
-        notes.warn(
-            "The values are small but look like unlogged intensities or ratios. If so, use scale linear."
-        )

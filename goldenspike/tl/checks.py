@@ -9,12 +9,13 @@ from anndata import AnnData
 
 from goldenspike.notes import Notes
 from goldenspike.qc.association import association, usable_columns
-from goldenspike.stats.moments import Moments
 from goldenspike.qc.confounding import check_components, check_confounding, describe_factors
 from goldenspike.qc.lookalikes import check_lookalikes
 from goldenspike.qc.samples import MOST_SAMPLES
 from goldenspike.stats.blocks import evenly_spaced
+from goldenspike.stats.contrast import OK
 from goldenspike.stats.factors import Factors
+from goldenspike.stats.moments import Moments
 from goldenspike.tl.comparison import Comparison
 from goldenspike.tl.fitting import Fitted
 
@@ -22,7 +23,12 @@ _MOST_VALUES = 2**14
 
 
 def check_samples(
-    adata: AnnData, fitted: Fitted, comparison: Comparison, sides: list[Moments], factors: Factors | None, notes: Notes
+    adata: AnnData,
+    fitted: Fitted,
+    comparison: Comparison,
+    sides: list[Moments],
+    factors: Factors | None,
+    notes: Notes,
 ) -> dict[str, Any]:
     """Say what is doubtful, and return what is to be stored."""
     fit, groups = fitted.fit, comparison.groups
@@ -42,16 +48,22 @@ def check_samples(
     basis, direction = fit.design.axes(comparison.contrasts[0])
     if not comparison.is_f:
         check_confounding(columns, basis, direction, notes)
-    usable = (fit.n == len(obs)) & (True if fitted.low_counts is None else ~fitted.low_counts)
+    usable = (fit.n == len(obs)) & (fitted.status == OK)
     if not usable.any():
         return record
     features, most = np.flatnonzero(usable), max(200, _MOST_VALUES // len(obs))
     if columns := [column for column in columns if association(column, basis[:, :1], basis)]:
-        check_components(columns, basis, fit.values.part(evenly_spaced(features, 4 * most)), factors is not None, notes)
+        check_components(
+            columns, basis, fit.values.part(evenly_spaced(features, 4 * most)), factors is not None, notes
+        )
     if groups:
         # The features that vary most, since a wrong label would keep the telling ones from the top of the list.
-        spread = (fit.squares + (sides[0].mean - sides[1].mean) ** 2 / (1 / sides[0].n + 1 / sides[1].n))[features]
-        values = fit.values.part(np.sort(features[np.argpartition(-spread, min(most, spread.size - 1))[:most]]))
+        spread = (fit.squares + (sides[0].mean - sides[1].mean) ** 2 / (1 / sides[0].n + 1 / sides[1].n))[
+            features
+        ]
+        values = fit.values.part(
+            np.sort(features[np.argpartition(-spread, min(most, spread.size - 1))[:most]])
+        )
         first, second = (
             np.isin(fit.design.rows, rows) for rows in (groups.group_rows, groups.reference_rows)
         )

@@ -14,11 +14,13 @@ from goldenspike.stats import counts
 from goldenspike.stats.array_weights import array_weights
 from goldenspike.stats.block_correlation import block_correlation
 from goldenspike.stats.blocks import choose_matrix, evenly_spaced, survey
+from goldenspike.stats.contrast import DECOY, LOW_COUNTS, OK
 from goldenspike.stats.design import Design
 from goldenspike.stats.fit import Fit
-from goldenspike.stats.labels import labels_of, obs_column
+from goldenspike.stats.labels import NO_LABEL, labels_of, obs_column
 from goldenspike.stats.precision import Precision
 from goldenspike.stats.scale import LOG_CPM, VOOM, Scale, choose_scale, looks_like_counts
+from goldenspike.stats.scale_doubts import check_standardised
 from goldenspike.stats.sparse import is_sparse
 from goldenspike.stats.values import Values
 
@@ -49,16 +51,21 @@ class Fitted:
     features: pd.DataFrame
     params: dict[str, Any]
     notes: Notes
-    low_counts: Bools | None = None  # features that are not to be tested
+    status: Ints  # not OK for the features that are not to be tested
 
 
 def fit_design(adata: AnnData, design: Design, source: Source, notes: Notes) -> Fitted:
     matrix, rows = choose_matrix(adata, source.layer, source.use_raw), design.rows
     named = source.weights if isinstance(source.weights, str) else None
-    sample_weights = value_weights = low_counts = None
+    sample_weights = value_weights = None
+    features = adata.raw.var if source.use_raw else adata.var
+    status = np.full(len(features), OK)
+    if (column := adata.uns.get("goldenspike", {}).get("decoys")) in features:
+        status[features[column].to_numpy(dtype=bool)] = DECOY
     if named == LOG_CPM:
         values, raw = _normalised_counts(adata, matrix, rows, source, notes, LOG_CPM)
-        low_counts, source = ~counts.enough_counts(raw, design.smallest_group), replace(source, weights=None)
+        status[~counts.enough_counts(raw, design.smallest_group)] = LOW_COUNTS
+        source = replace(source, weights=None)
     elif named == VOOM:
         values, raw = _normalised_counts(adata, matrix, rows, source, notes)
         sizes = np.asarray(values.scale.library_sizes)[rows]
@@ -69,7 +76,11 @@ def fit_design(adata: AnnData, design: Design, source: Source, notes: Notes) -> 
                 "Filter them first: gs.pp.filter_low_counts, or --filter-low-counts."
             )
     else:
-        values = Values(matrix, rows, choose_scale(source.scale, survey(matrix, rows), adata.uns, notes))
+        surveyed = survey(matrix, rows)
+        values = Values(matrix, rows, choose_scale(source.scale, surveyed, adata.uns, notes))
+        check_standardised(
+            matrix, surveyed, adata.var[[]] if source.layer or source.use_raw else adata.var, notes
+        )
     learnt_from = evenly_spaced(np.arange(values.n_features), max(1000, _MOST_VALUES // rows.size))
     if named == "arrays":
         sample_weights = array_weights(values.part(learnt_from), design.matrix, notes)
@@ -104,7 +115,7 @@ def fit_design(adata: AnnData, design: Design, source: Source, notes: Notes) -> 
         **({} if source.weights is None else {"weights": named or "given"}),
         **({} if source.block is None else {"block": source.block}),
     }
-    return Fitted(fit, adata.raw.var if source.use_raw else adata.var, params, notes, low_counts)
+    return Fitted(fit, features, params, notes, status)
 
 
 def _normalised_counts(
@@ -156,9 +167,9 @@ def _given_weights(adata: AnnData, given: Any, values: Values) -> tuple[Floats |
 
 def _blocks(obs: pd.DataFrame, name: str, rows: Ints, notes: Notes) -> Ints:
     labels = labels_of(obs_column(obs, name), notes)[rows]
-    if (labels == "").any():
+    if (unknown := np.isin(labels, ["", *NO_LABEL])).any():
         raise InputError(
-            f"The block {name!r} is missing for {listing(obs.index[rows][labels == ''])}. Fill it in."
+            f"The block {name!r} is missing for {listing(obs.index[rows][unknown])}. Fill it in."
         )
     blocks = np.unique(labels, return_inverse=True)[1]
     if blocks.max() in (0, rows.size - 1):

@@ -10,7 +10,7 @@ from anndata import AnnData
 from goldenspike.analysis import store
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
-from goldenspike.stats.contrast import LOW_COUNTS, OK, effects_of
+from goldenspike.stats.contrast import OK, effects_of
 from goldenspike.stats.design import two_group_design
 from goldenspike.stats.factors import Factors, adjust, obstacle
 from goldenspike.stats.fit import Fit
@@ -43,6 +43,7 @@ def conclude(
     test, factors = options.test, None
     if test == "welch":
         estimates = welch(*sides)
+        estimates = replace(estimates, status=np.where(fitted.status == OK, estimates.status, fitted.status))
         if (
             comparison.groups
             and min(comparison.groups.group_rows.size, comparison.groups.reference_rows.size) < 5
@@ -94,9 +95,11 @@ def _moderated(
 ) -> tuple[Estimates, Factors | None, Estimates]:
     """The estimates, the hidden factors if they were adjusted for, and the estimates without that."""
     fit, effects = fitted.fit, effects_of(fitted.fit, comparison.contrasts, comparison.is_f)
-    if (low := fitted.low_counts) is not None:
+    if (excluded := fitted.status != OK).any():
         effects = replace(
-            effects, df=np.where(low, 0, effects.df), status=np.where(low, LOW_COUNTS, effects.status)
+            effects,
+            df=np.where(excluded, 0, effects.df),
+            status=np.where(excluded, fitted.status, effects.status),
         )
     plain = moderate(effects, fit.mean if trend else None, notes, options.robust)
     if options.test == "moderated":

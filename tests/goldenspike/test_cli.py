@@ -14,6 +14,7 @@ from scipy import stats
 
 import clat
 import goldenspike as gs
+from goldenspike.atomic import atomic_paths
 from goldenspike.cli import run
 
 DE = "de m.csv --samples s.csv --groupby condition --group b --reference a --out out"
@@ -237,3 +238,36 @@ def test_fdr_on_t_values_and_signed_p_values(adata, options):
     assert run(f"fdr t.csv --column {options} --out calls.tsv".split()) == 0
     z = clat.z_from_t(table["t"], 7.5) if "7.5" in options else table["z"]
     assert (pd.read_csv("calls.tsv", sep="\t").iloc[:, -1] == clat.reject(z).rejected).all()
+
+
+@pytest.mark.parametrize("failing", range(8))
+def test_a_failed_rename_leaves_one_run(finished, tmp_path, monkeypatch, failing):
+    out = shutil.copytree(finished[0], tmp_path / "out")
+    before, replace, turns = (
+        {file: file.read_bytes() for file in out.iterdir()},
+        Path.replace,
+        iter(range(99)),
+    )
+
+    def flaky(source, target):
+        if next(turns) == failing:
+            raise PermissionError(13, "The file is open in another program")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", flaky)
+    with pytest.raises(PermissionError), atomic_paths(*before) as partials:
+        for partial in partials:
+            partial.write_text("new")
+    assert {file: file.read_bytes() for file in out.iterdir()} == before
+
+
+@pytest.mark.filterwarnings("error::DeprecationWarning:goldenspike", "error::FutureWarning:goldenspike")
+def test_a_cell_too_long_for_excel_is_warned_of(tmp_path):
+    adata = simulated()
+    adata.var = adata.var.assign(GO="x", t="mine", t_input="mine too")
+    adata.var.iloc[0, 0] = "x" * 40_000
+    analyse(adata)
+    with pytest.warns(gs.AnalysisWarning, match="cuts some of 'GO'"):
+        gs.write_results(adata, tmp_path)
+    table = pd.read_csv(tmp_path / "results.tsv", sep="\t")
+    assert table["GO"].str.len().max() == 40_000 and list(table)[-2:] == ["t_input_input", "t_input"]

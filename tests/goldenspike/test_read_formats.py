@@ -1,6 +1,7 @@
 """Each named format, on a small invented file."""
 
 import pytest
+from small_files import GDS
 
 import goldenspike as gs
 
@@ -16,21 +17,6 @@ SERIES = """!Series_title\t"Invented"
 7892501\t1.5\t2.5
 7892502\t3.5\t4.5
 !series_matrix_table_end
-"""
-GDS = """^DATASET = GDS1
-^SUBSET = GDS1_1
-!subset_description = ill
-!subset_sample_id = GSM2
-!subset_type = disease state
-^SUBSET = GDS1_2
-!subset_description = well
-!subset_sample_id = GSM1
-!subset_type = disease state
-!dataset_table_begin
-ID_REF\tIDENTIFIER\tGSM1\tGSM2\tGene ID
-a\tAAA\t1.5\t2.5\t11
-b\tBBB\t3.5\t4.5\t12
-!dataset_table_end
 """
 GCT = "#1.2\n2\t2\nNAME\tDescription\tx\ty\na\tna\t1.5\t2.5\nb\tna\t3.5\t4.5\n"
 GCT3 = "#1.3\n2\t2\t1\t2\nid\tentrez\tx\ty\nkind\tna\tdrug\tnone\n"

@@ -51,3 +51,17 @@ def test_groups(name, samples, column, counts):
 def test_refusals(name, message):
     with pytest.raises(gs.InputError, match=message):
         read(name)
+
+
+def test_r_objects_soft_and_proteomics_have_their_shapes():
+    listed = pd.read_csv(outside("user-files/SOURCES.tsv"), sep="\t", index_col="file")["shape"]
+    listed = (
+        listed[listed.index.str.match("r-objects/.*[^v]$|soft/GSE|proteomics")]
+        .str.extract(r"(\d+)x(\d+)")
+        .astype(int)
+    )
+    # The list counts the lines of these two: 2,517 of the first are empty, and the second has one for each fragment.
+    listed.loc[["proteomics/proteinGroups.txt", "proteomics/spectronaut_long.tsv"], 0] = [8, 33]
+    assert len(listed) == 14
+    for name, shape in listed.iterrows():
+        assert read(name).shape[::-1] == tuple(shape), name

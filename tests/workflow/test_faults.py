@@ -9,9 +9,11 @@ import sys
 import time
 
 import pandas as pd
+import psutil
 import pytest
 from helpers import ROOT, workflow
 
+from goldenspike.cli.workflow import with_profile
 from goldenspike.output import FILES
 
 GOLDENSPIKE = [sys.executable, "-m", "goldenspike"]
@@ -90,3 +92,43 @@ def test_the_workflow(folder):
     workflow(folder, "--configfile", config)
     assert first_change(out) == pytest.approx(-change) and {file.name for file in out.iterdir()} == set(FILES)
     assert not (folder / "results/_earlier").exists()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_the_jobs_and_leaves_no_lock(tmp_path, number):
+    (tmp_path / "long.yaml").write_text("paper: {table2: {replicates: 1000000}}")
+    command = [*GOLDENSPIKE, "workflow", "table2", "--cores", "1", "--configfile", "long.yaml"]
+    process = psutil.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
+    while not (tmp_path / "logs/paper/table2.log").exists():
+        assert process.poll() is None
+        time.sleep(0.05)
+    children = process.children(recursive=True)
+    process.send_signal(number)
+    assert process.wait(60) == 128 + number
+    assert all(each.status() == psutil.STATUS_ZOMBIE for each in psutil.wait_procs(children, 1)[1])
+    assert not list(tmp_path.glob(".snakemake/locks/*"))
+
+
+def test_braces_in_the_installation_and_the_data_and_labels_as_typed(tmp_path):
+    home = tmp_path / "{home}"
+    for part in ("goldenspike", "clat", "workflow", "config", "data/example"):
+        shutil.copytree(ROOT / part, home / part)
+    shutil.copy(ROOT / "data/sources.tsv", home / "data")
+    data = (home / "data/example").rename(home / "{data}")
+    sheet = data / "simulated-samples.csv"
+    sheet.write_text(sheet.read_text().replace(",control", ",no").replace(",treated", ",010"))
+    text = CONFIG.replace(": simulated-", ": ./{data}/simulated-") % "group: 010, reference: no"
+    (home / "mine.yaml").write_text(text)
+    workflow(home, "--configfile", "mine.yaml")
+    change = first_change(home / "results/mine/first")
+    sheet.write_text(sheet.read_text().replace(",no", ",x").replace(",010", ",no").replace(",x", ",010"))
+    workflow(home, "--configfile", "mine.yaml")
+    assert first_change(home / "results/mine/first") == pytest.approx(-change)
+
+
+def test_the_bundled_profile_is_found_beside_a_folder_of_its_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "slurm").mkdir()
+    assert with_profile(["--workflow-profile=slurm"])[1] == str(ROOT / "workflow/profiles/slurm")
+    (tmp_path / "slurm/config.yaml").touch()
+    assert with_profile(["--workflow-profile", "slurm"])[1] == "slurm"

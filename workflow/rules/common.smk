@@ -8,8 +8,9 @@ from goldenspike.fetch import sources
 from goldenspike.jobs.config import contrast_options
 from goldenspike.jobs.locks import clear_stale_locks
 
-ENV = "../envs/goldenspike.yaml"
-JOB = "../scripts/job.py"  # runs the function that a rule names in params.call
+ENV = None if "{" in str(workflow.basedir) else "../envs/goldenspike.yaml"  # there it would be a wildcard
+# It runs the function that a rule names in params.call. Snakemake formats this path, so braces are doubled.
+JOB = re.sub("[{}]", r"\g<0>\g<0>", str(Path(workflow.basedir) / "scripts/job.py"))
 PROBE = Path("resources/golden-spike.obstacle")
 PUBLIC = ["golden-spike", "latin-square", "ups1"]
 RESULT_FILES = ["results.tsv", "results.xlsx", "results.h5ad", "report.html"]
@@ -91,6 +92,16 @@ def raw_files(wildcards):
     from goldenspike.io.arrays.collection import without_folders
 
     return without_folders(files)
+
+
+def tracked_files(wildcards):
+    """Snakemake takes braces in a path for a wildcard, so such files are watched through `untracked_stamps`."""
+    return [file for file in raw_files(wildcards) if "{" not in str(file)]
+
+
+def untracked_stamps(wildcards):
+    files = [Path(file) for file in raw_files(wildcards) if "{" in str(file)]
+    return {str(file): [file.stat().st_size, file.stat().st_mtime_ns] for file in files if file.exists()}
 
 
 def benchmark_files(wildcards):

@@ -40,12 +40,13 @@ for source in [*PUBLIC, "leukaemia"]:
 
 rule prepare:
     input:
-        files=raw_files,
+        files=tracked_files,
     output:
         target="results/{dataset}/prepared.h5ad",
     params:
         call="jobs.data.prepare",
         origin=origin,
+        untracked=untracked_stamps,
     log:
         "logs/{dataset}/prepare.log",
     threads: 1

@@ -102,6 +102,8 @@ $defs:
           decimal: {enum: [".", ","]}
           encoding: {type: string}
           quantity: {type: string}
+          platform: {type: string}
+          na_values: {$ref: "#/$defs/labels"}
       quantile_normalize: {type: boolean}
       filter_low_counts: {type: boolean}
       truth: {type: string}
@@ -131,7 +133,7 @@ $defs:
       test: {enum: [welch, moderated, factor-adjusted]}
       covariates: {type: [array, string], items: {type: string}}
       trend: {type: boolean}
-      scale: {enum: [auto, linear, counts, log2, log10, ln]}
+      scale: {enum: [auto, linear, counts, log2, log10, ln, ct]}
       layer: {type: string}
       method: {type: string}
       q: {$ref: "#/$defs/level"}

@@ -8,6 +8,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_NAMES_A_COLUMN = re.compile(
+    r"(sample|patient|subject|gene|probe|array|file)[ _.]?(id|name)|sample|id|group|condition", re.IGNORECASE
+)
 _SEPARATORS = "\t;,|"
 _MOST_LINES, _MOST_BYTES = 100, 2**18
 
@@ -44,6 +47,11 @@ def lines(data: bytes, start: int = 0) -> Iterator[Line]:
             yield line
 
 
+def separator_of(header: Line) -> str:
+    """For formats that are defined with tabs, but that a spreadsheet may have saved otherwise."""
+    return "\t" if "\t" in header.text else max(",;", key=lambda each: len(header.cells(each)))
+
+
 def without_trailing_blanks(cells: list[str]) -> list[str]:
     return cells[: max((index + 1 for index, cell in enumerate(cells) if cell), default=0)]
 
@@ -62,7 +70,7 @@ def find_layout(data: bytes, start: int = 0) -> Layout | None:
     for line in lines(data, start):
         if not line.is_comment:
             sample.append(line)
-        elif not sample:
+        elif not sample and not line.text.startswith("#q2:"):  # QIIME's types, under its header
             comment = line
         if len(sample) >= _MOST_LINES or (len(sample) >= 20 and line.end - sample[0].end > _MOST_BYTES):
             break
@@ -77,11 +85,20 @@ def find_layout(data: bytes, start: int = 0) -> Layout | None:
     full_length = len(rows[index])
     if comment and index == 0:
         cells = without_trailing_blanks(Line(comment.text.replace("#", "", 1), 0).cells(separator))
-        if len(cells) == used > 1 and (_has_numbers(header) or re.match(r"#\w", comment.text)):
+        if len(cells) == used > 1 and _comment_is_header(comment, cells, header):
             chosen, header, full_length = comment, cells, width
     if len(header) == used - 1 and full_length < width:  # R's write.table leaves the row names unnamed
         header = ["", *header]
     return Layout(separator, header + [""] * (width - len(header)), chosen.end, index)
+
+
+def _comment_is_header(comment: Line, cells: list[str], below: list[str]) -> bool:
+    """A header can start with #, but so can the lines of types and priorities above one."""
+    if any(_NAMES_A_COLUMN.fullmatch(cell) for cell in below):
+        return False
+    return _has_numbers(below) or bool(
+        re.match(r"#\w", comment.text) and not all(map(NUMBER.fullmatch, cells))
+    )
 
 
 def _find_separator(sample: list[Line]) -> tuple[str, int]:

@@ -13,6 +13,7 @@ from goldenspike.io.cells.table import Table
 from goldenspike.notes import Notes
 
 MISSING = ["", "NA", "na", "N/A", "n/a", "#N/A", "NaN", "nan", "NAN", "null", "NULL", "Null", "<NA>"]
+_NOT_MEASURED = ["Filtered", "Undetermined"]  # Spectronaut's and qPCR's
 _SPACERS = " '\u00a0\u202f\u2019"
 _EXPONENT = r"([eE][+-]?\d+)?"
 _ENOUGH_EVIDENCE = 200_000
@@ -30,11 +31,15 @@ class _Style:
     grouped: bool = False  # the other mark separates thousands
 
 
-def parse_columns(table: Table, columns: Sequence[int], decimal: str | None, notes: Notes) -> list[Numbers]:
+def parse_columns(
+    table: Table, columns: Sequence[int], decimal: str | None, notes: Notes, na_values: Sequence[str] = ()
+) -> list[Numbers]:
     """One decimal mark holds for the whole table."""
     if decimal not in (None, ".", ","):
         raise InputError(f'The decimal mark must be "." or ",", not {decimal!r}.')
     cells = [table.cells.column(column) for column in columns]
+    if na_values:
+        cells = [_null_missing(column, na_values) for column in cells]
     plain = [None if decimal == "," else _cast(column) for column in cells]
     awkward = [column for column, parsed in zip(cells, plain, strict=True) if parsed is None]
     style = _Style(decimal, grouped=True) if decimal else _guess_style(table, awkward, cells, notes)
@@ -50,7 +55,8 @@ def refuse_text(table: Table, column: int, numbers: Numbers) -> None:
         cells = table.row(row)
         raise InputError(
             f"{table.name}, {table.place(row)} ({cells[0][:40]!r}), column {table.header[column]!r}: "
-            f"{cells[column][:40]!r} is not a number. Correct it, write NA if it is missing, or set the decimal mark."
+            f"{cells[column][:40]!r} is not a number. Correct it, set the decimal mark, "
+            "or name it with --na-values (na_values= in Python) if it means missing."
         )
 
 
@@ -64,9 +70,11 @@ def _cast(column: pa.ChunkedArray) -> Numbers | None:
     return None
 
 
-def _null_missing(column: pa.ChunkedArray) -> pa.ChunkedArray:
+def _null_missing(
+    column: pa.ChunkedArray, words: Sequence[str] = (*MISSING, *_NOT_MEASURED)
+) -> pa.ChunkedArray:
     trimmed = pc.utf8_trim_whitespace(column)
-    return pc.if_else(pc.is_in(trimmed, pa.array(MISSING)), None, trimmed)
+    return pc.if_else(pc.is_in(trimmed, pa.array(words)), None, trimmed)
 
 
 def _parse(column: pa.ChunkedArray, style: _Style) -> Numbers:

@@ -19,7 +19,7 @@ from goldenspike.progress import track
 MB = 2**20
 _OPENERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 _MARKS = {
@@ -30,19 +30,19 @@ _MARKS = {
 }
 
 
-def _limit(variable: str, default: int) -> int:
+def limit(variable: str, default: int, unit: int = MB) -> int:
     setting = os.environ.get(variable)
     try:
-        return int(float(setting) * MB) if setting else default
+        return int(float(setting) * unit) if setting else default
     except (ValueError, OverflowError):
-        raise InputError(f"{variable} must be a number of megabytes, not {setting!r}.") from None
+        raise InputError(f"{variable} must be a number, not {setting!r}.") from None
 
 
 def check_unpacked_size(name: object, unpacked: int, packed: int) -> None:
-    limit = _limit("GOLDENSPIKE_MAX_UNPACKED_MB", max(1024 * MB, 100 * packed))
-    if unpacked > limit:
+    most = limit("GOLDENSPIKE_MAX_UNPACKED_MB", max(1024 * MB, 100 * packed))
+    if unpacked > most:
         raise InputError(
-            f"{name} unpacks to more than {limit / MB:,.4g} MB. If that is right, raise GOLDENSPIKE_MAX_UNPACKED_MB."
+            f"{name} unpacks to more than {most / MB:,.4g} MB. If that is right, raise GOLDENSPIKE_MAX_UNPACKED_MB."
         )
 
 
@@ -127,13 +127,13 @@ def _guess_encoding(data: bytes, name: object, notes: Notes) -> str | None:
 
 
 def _check_line_lengths(data: bytes, name: object) -> None:
-    limit, start = _limit("GOLDENSPIKE_MAX_LINE_MB", 64 * MB), 0
-    while len(data) - start > limit:
-        end = data.rfind(b"\n", start, start + limit + 1)
+    most, start = limit("GOLDENSPIKE_MAX_LINE_MB", 64 * MB), 0
+    while len(data) - start > most:
+        end = data.rfind(b"\n", start, start + most + 1)
         if end < 0:
             line = data.count(b"\n", 0, start) + 1
             raise InputError(
-                f"{name}, line {line:,} is longer than {limit / MB:,.4g} MB. "
+                f"{name}, line {line:,} is longer than {most / MB:,.4g} MB. "
                 "If that is right, raise GOLDENSPIKE_MAX_LINE_MB."
             )
         start = end + 1

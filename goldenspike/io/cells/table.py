@@ -13,6 +13,7 @@ from pyarrow import csv
 
 from goldenspike.errors import InputError
 from goldenspike.io.cells.layout import Layout, Line, find_layout
+from goldenspike.io.cells.raw import check_unpacked_size
 from goldenspike.notes import Notes
 
 
@@ -32,6 +33,10 @@ class Table:
 
     def row(self, index: int) -> list[str]:
         return [column[index].as_py().strip() for column in self.cells.columns]
+
+    def find(self, *names: str) -> int | None:
+        """The column with the first of these names that the table has."""
+        return next((self.header.index(name) for name in names if name in self.header), None)
 
     def take(self, rows: np.ndarray) -> "Table":
         return replace(self, cells=self.cells.take(rows), place=lambda row: self.place(int(rows[row])))
@@ -77,6 +82,42 @@ def parse_table(data: bytes, name: str, notes: Notes) -> Table:
     if layout.n_skipped:
         notes.say(f"{name}: {layout.n_skipped} line(s) above the header were skipped as a title.")
     return _join_stacked(split_rows(data, name, layout), notes)
+
+
+def parquet_table(data: bytes, name: str) -> Table:
+    from pyarrow import parquet
+
+    try:
+        file = parquet.ParquetFile(pa.BufferReader(data))
+        check_unpacked_size(name, 8 * file.metadata.num_rows * file.metadata.num_columns, len(data))
+        frame = file.read().to_pandas()
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{name} is cut off or damaged ({error}). Get a fresh copy.") from None
+    if frame.empty:
+        raise InputError(f"{name} has a header but no rows.")
+    return Table.from_frame(
+        frame.set_index(frame.columns[0]) if isinstance(frame.index, pd.RangeIndex) else frame, name
+    )
+
+
+def unquoted_table(data: bytes, name: str) -> Table:
+    """Tabs between cells that are never quoted, as in SOFT. A row may leave out its empty last cells."""
+    first, _, rest = data.lstrip(b"\n").partition(b"\n")
+    header = [cell.strip() for cell in first.decode().split("\t")]
+    lines = pc.split_pattern(pa.array([rest], pa.large_string()), "\n").flatten()
+    rows = pc.split_pattern(lines.filter(pc.invert(pc.match_substring_regex(lines, r"^\s*$"))), "\t")
+    starts, flat = rows.offsets.to_numpy(), rows.flatten()
+    check_unpacked_size(name, 8 * len(rows) * len(header), len(data))
+    columns = [
+        flat.take(pa.array(starts[:-1] + i, mask=np.diff(starts) <= i)).fill_null("").cast(pa.string())
+        for i in range(len(header))
+    ]
+    return Table(
+        name,
+        header,
+        pa.table(columns, names=list(map(str, range(len(header))))),
+        lambda row: f"row {row + 1:,}",
+    )
 
 
 def split_rows(data: bytes, name: str, layout: Layout, end: int | None = None) -> Table:

@@ -2,15 +2,29 @@
 
 import csv
 import io
+import re
 import zipfile
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
+from xml.etree import ElementTree
 
 from goldenspike.errors import InputError, listing
-from goldenspike.io.cells.raw import check_unpacked_size
+from goldenspike.io.cells.raw import check_unpacked_size, limit
 from goldenspike.notes import Notes
 
 Rows = list[list[Any]]
+_BROKEN_ZIP = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    ValueError,
+    RuntimeError,
+    NotImplementedError,
+)
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c [^>]*?\br=["']([A-Z]{1,3})(\d{1,9})["'][^>]*(?<!/)><(?!/)""")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -30,8 +44,7 @@ def sheet_as_text(
 
     try:
         if data.startswith(b"PK"):
-            members = zipfile.ZipFile(io.BytesIO(data)).infolist()
-            check_unpacked_size(name, sum(member.file_size for member in members), len(data))
+            _check_sizes(zipfile.ZipFile(io.BytesIO(data)), name, len(data), sheet)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if sheet is not None and sheet not in book.sheet_names:
             raise InputError(
@@ -39,11 +52,13 @@ def sheet_as_text(
             )
         titles = book.sheet_names if sheet is None else [sheet]
         sheets = {title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in titles}
-    except (CalamineError, zipfile.BadZipFile) as error:
+    except InputError:
+        raise
+    except (CalamineError, *_BROKEN_ZIP) as error:
         raise InputError(
             f"{name} is a damaged workbook, or a zip archive to unpack first ({error})."
         ) from None
-    filled = [title for title, rows in sheets.items() if rows]
+    filled = [title for title, rows in sheets.items() if any(cell != "" for row in rows for cell in row)]
     chosen = filled if len(filled) == 1 else [title for title in filled if fits(sheets[title])]
     if len(chosen) != 1:
         raise InputError(
@@ -53,6 +68,46 @@ def sheet_as_text(
     if len(filled) > 1:
         notes.say(f"{name}: read the sheet {chosen[0]!r}, the only one that fits among {listing(filled)}.")
     return _as_text(sheets[chosen[0]]), f"{name}, sheet {chosen[0]!r}"
+
+
+def _check_sizes(archive: zipfile.ZipFile, name: str, packed: int, sheet: str | None) -> None:
+    """A sheet is loaded as a whole rectangle, so one stray cell in a far corner would take all the memory."""
+    check_unpacked_size(name, sum(member.file_size for member in archive.infolist()), packed)
+    for member in archive.namelist():
+        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member) and sheet in (
+            None,
+            _title_of(archive, member) or sheet,
+        ):
+            xml = archive.read(member)
+            most = limit("GOLDENSPIKE_MAX_CELLS", max(10**7, len(xml) // 4), unit=1)
+            # A quick bound first: most sheets are far below it.
+            rows = max(map(int, re.findall(rb"""row [^>]*?\br=["'](\d{1,9})""", xml)), default=0)
+            if rows * (16_384 if re.search(rb"""r=["'][A-Z]{3}""", xml) else 702) <= most:
+                continue
+            cells = _FILLED_CELL.findall(xml) or [(b"A", b"1")]
+            column, row = max((len(each), each) for each, _ in cells)[1], max(int(each) for _, each in cells)
+            if row * sum((letter - 64) * 26**power for power, letter in enumerate(column[::-1])) > most:
+                raise InputError(
+                    f"{name} has a sheet that reaches to {column.decode()}{row}, with {len(cells):,} cells filled. "
+                    f"Delete the stray cell out there, or raise GOLDENSPIKE_MAX_CELLS from {most:,}."
+                )
+
+
+def _title_of(archive: zipfile.ZipFile, member: str) -> str | None:
+    with suppress(KeyError, StopIteration, ElementTree.ParseError):
+        links, book = (
+            ElementTree.fromstring(archive.read(part))
+            for part in ("xl/_rels/workbook.xml.rels", "xl/workbook.xml")
+        )
+        link = next(
+            each.get("Id") for each in links if each.get("Target", "").endswith(member.removeprefix("xl/"))
+        )
+        return next(
+            each.get("name")
+            for each in book.iterfind(".//{*}sheet")
+            if link in list(each.attrib.values())[1:]
+        )
+    return None
 
 
 def _as_text(rows: Rows) -> bytes:

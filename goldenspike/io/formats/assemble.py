@@ -1,7 +1,6 @@
-"""What every matrix reader is given, and the last step that they share."""
+"""What a format is, what its reader is given, and the last step that the readers share."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +8,11 @@ import pandas as pd
 from anndata import AnnData
 
 from goldenspike.errors import InputError, listing
+from goldenspike.io.cells.document import Document
 from goldenspike.io.cells.numbers import Numbers, parse_columns, refuse_text
 from goldenspike.io.cells.table import Table
 from goldenspike.io.sheets.sheet import SampleSheet
 from goldenspike.notes import Notes
-
-_MONTHS = "Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec"
-_DATE = rf"\d\d?[-. ]+(?i:{_MONTHS})(?:-\d+)?|(?:{_MONTHS})-\d\d?|\d{{4}}-\d\d-\d\d(?: 00:00:00)?|\d\d?/\d\d?/\d{{2,4}}"
 
 
 @dataclass(frozen=True)
@@ -27,6 +24,20 @@ class Request:
     samples_in_rows: bool | None = None
     decimal: str | None = None
     quantity: str | None = None
+    platform: str | None = None
+    backed: bool = False
+    na_values: Sequence[str] = ()
+
+    def numbers(self, table: Table, columns: Sequence[int]) -> list[Numbers]:
+        return parse_columns(table, columns, self.decimal, self.notes, self.na_values)
+
+
+@dataclass(frozen=True)
+class Format:
+    recognise: Callable[[Document], bool]
+    read: Callable[[Document, Request], AnnData]
+    options: tuple[str, ...] = ()  # of those that only some formats take
+    sample_table: Callable[[Document], pd.DataFrame] | None = None  # if it can serve as a sample sheet
 
 
 def assemble(
@@ -43,37 +54,9 @@ def assemble(
         raise InputError(
             f"{table.name} has no columns of sample values. Its header is: {listing(table.header)}."
         )
-    parsed = parsed or parse_columns(table, list(samples), request.decimal, request.notes)
+    parsed = parsed or request.numbers(table, list(samples))
     for column, numbers in zip(samples, parsed, strict=True):
         refuse_text(table, column, numbers)
     var = table.frame(annotation).set_axis(pd.Index(table.text(id_column), dtype=object))
     obs = pd.DataFrame(index=pd.Index(list(samples.values()), dtype=object))
     return AnnData(np.stack([numbers.values for numbers in parsed]), obs=obs, var=var)
-
-
-def check_ids(adata: AnnData, name: str, notes: Notes) -> None:
-    samples, features = adata.obs_names, adata.var_names
-    if not samples.is_unique:
-        repeated = samples[samples.duplicated()].unique()
-        raise InputError(
-            f"{name} has more than one sample called {listing(repeated)}. Give each its own name."
-        )
-    if not features.is_unique:
-        repeated = features[features.duplicated()].unique()
-        notes.warn(
-            f"{repeated.size:,} feature id(s) are repeated, and all their rows were kept: {listing(repeated, 5)}."
-        )
-    if (features == "").any():
-        notes.warn(f"{(features == '').sum():,} feature(s) have no id.")
-    symbols = [
-        adata.var[column] for column in adata.var if re.search("symbol|gene|name|identifier", column, re.I)
-    ]
-    for names in (features.to_series(), *symbols):
-        text = names.astype("string[pyarrow]")
-        if (dates := text[text.str.fullmatch(f"(?:{_DATE})", na=False)]).size:
-            notes.warn(
-                f"{dates.size:,} gene name(s) look like dates that Excel made, such as {listing(dates, 3)}. "
-                "They were left as they are: restore them from the original file."
-            )
-    if features[-1].casefold() in ("total", "sum", "mean", "average", "grand total"):
-        notes.warn(f"The last row, {features[-1]!r}, looks like a summary. It was kept as a feature.")

@@ -8,23 +8,27 @@ import pandas as pd
 from anndata import AnnData
 
 from goldenspike.errors import InputError
-from goldenspike.io.cells.layout import Layout, lines, without_trailing_blanks
+from goldenspike.io.cells.document import Document
+from goldenspike.io.cells.layout import Layout, lines, separator_of, without_trailing_blanks
 from goldenspike.io.cells.metadata import typed
 from goldenspike.io.cells.table import split_rows, unique_names
-from goldenspike.io.formats.assemble import Request, assemble
+from goldenspike.io.formats.assemble import Format, Request, assemble
+
+_MISSING = ["-666", "-666.0"]  # in values and annotation alike
 
 
-def is_gct(data: bytes) -> bool:
-    return bool(re.match(rb'\s*"?#1\.[23]\b', data))
+def is_gct(document: Document) -> bool:
+    return bool(re.match(rb'\s*"?#1\.[23]\b', document.text))
 
 
-def read_gct(data: bytes, name: str, request: Request) -> AnnData:
+def read_gct(document: Document, request: Request) -> AnnData:
+    data, name = document.text, document.name
     head = list(islice(lines(data), 3))
     sizes = [int(size) for size in re.findall(r"\d+", head[1].text)] if len(head) == 3 else []
-    if len(sizes) not in (2, 4):
+    if len(sizes) not in (2, 4) or 0 in sizes[:2]:
         raise InputError(f"{name}: a GCT file needs its dimensions on line 2 and its header on line 3.")
     n_features, n_samples, n_annotation, n_metadata = sizes if len(sizes) == 4 else [*sizes, 1, 0]
-    separator = max("\t,;", key=head[2].text.count)
+    separator = separator_of(head[2])
     header = without_trailing_blanks(head[2].cells(separator))
     first_row = next(lines(data, head[2].end), head[2])
     padding = (
@@ -43,5 +47,14 @@ def read_gct(data: bytes, name: str, request: Request) -> AnnData:
     rows = [table.row(i) for i in range(n_metadata)]
     names = unique_names([row[0] for row in rows])
     metadata = {key: [row[i] for i in samples] for key, row in zip(names, rows, strict=True)}
-    adata.obs = typed(pd.DataFrame(metadata, adata.obs_names).replace("-666", ""))  # GCT's mark for missing
+    adata.obs = typed(pd.DataFrame(metadata, adata.obs_names).replace(_MISSING, ""))
+    adata.var = adata.var.replace(_MISSING, "")
+    if (marked := float(_MISSING[0]) == adata.X).any():
+        adata.X[marked] = np.nan
+        request.notes.say(
+            f"{name}: {marked.sum():,} value(s) of -666, GCT's mark for missing, were read as missing."
+        )
     return adata
+
+
+FORMAT = Format(is_gct, read_gct)

@@ -1,128 +1,137 @@
-"""GEO's series matrix and GDS SOFT files."""
+"""What GEO's formats share: their marked tables, and their fields of samples."""
 
 import re
-from collections import defaultdict
+from collections import Counter
 
 import pandas as pd
 from anndata import AnnData
 
-from goldenspike.errors import InputError
-from goldenspike.io.cells.layout import Layout, lines, without_trailing_blanks
+from goldenspike.errors import InputError, listing
+from goldenspike.io.cells.layout import Layout, lines, separator_of
 from goldenspike.io.cells.metadata import typed
-from goldenspike.io.cells.table import Table, split_rows, unique_names
+from goldenspike.io.cells.table import split_rows, unique_names
 from goldenspike.io.formats.assemble import Request, assemble
+from goldenspike.notes import Notes
+from goldenspike.stats.scale_doubts import scale_hint
 
-Metadata = dict[str, dict[str, list[str]]]  # column, then sample, then its values
+Fields = dict[str, list[tuple[str, str]]]  # each sample's labels and cells, in the file's order
+_KEY = r"[^\W\d_][^:;,]{0,60}"
+_NEXT_PAIR = re.compile(rf"(?:;\s*(?={_KEY}:(?!//))|,\s*(?={_KEY}: ))(?![^()]*\))")
+_MENTIONS = {
+    "log10": r"log[ _(-]*(base )?10",
+    "ln": r"natural log|log ?e ratio",
+    "ct": r"\b(?-i:C[tq])\b|cycle threshold|threshold cycle",
+}
 
 
-def is_series_matrix(data: bytes) -> bool:
-    return bool(
-        re.search(
-            rb'(?m)^"?!(Series_title"?[\t,;]|Sample_\w+"?[\t,;]|series_matrix_table_begin)', data[:20_000]
-        )
+def sample_table(fields: Fields) -> pd.DataFrame:
+    """A column for each characteristic and each of GEO's own fields. On a clash, GEO's gets Sample_ in front."""
+    columns: dict[tuple[bool, str], dict[str, list[str]]] = {}
+    spelling: dict[tuple[bool, str], str] = {}
+    keyless: dict[str, list[int]] = {}
+    for sample, cells in fields.items():
+        lines: Counter[str] = Counter()
+        for label, cell in cells:
+            lines[label] += 1
+            if not cell:
+                continue
+            is_characteristic = label.startswith("characteristics")
+            pairs = _pairs(cell, "_ch2" * label.endswith("ch2")) if is_characteristic else [(label, cell)]
+            if not pairs:  # a line with no key is a column of its own
+                seen = keyless.setdefault(label, [])
+                seen += [lines[label]] * (lines[label] not in seen)
+                pairs = [(f"{label}.{seen.index(lines[label])}".removesuffix(".0"), cell)]
+            for key, value in pairs:
+                column = is_characteristic, key.casefold()
+                spelling.setdefault(column, key)
+                columns.setdefault(column, {}).setdefault(sample, []).append(value)
+    names = [
+        key if own or (True, folded) not in spelling else f"Sample_{key}"
+        for (own, folded), key in spelling.items()
+    ]
+    texts = [["; ".join(values.get(sample, [])) for sample in fields] for values in columns.values()]
+    return typed(
+        pd.DataFrame(dict(zip(unique_names(names), texts, strict=True)), pd.Index(list(fields), dtype=object))
     )
 
 
-def is_soft(data: bytes) -> bool:
-    return bool(re.search(rb"(?m)^\^(DATABASE|DATASET|SERIES|SAMPLE|PLATFORM) *=", data[:2000]))
-
-
-def read_series_matrix(data: bytes, name: str, request: Request) -> AnnData:
-    table, head = _marked_table(data, name, "series_matrix")
-    adata = _samples_of(table, request)
-    rows = [
-        line.cells(table.separator) for line in lines(head) if line.text.lstrip('"').startswith("!Sample_")
-    ]
-    ids = next((row[1:] for row in rows if row[0] == "!Sample_geo_accession"), list(adata.obs_names))
-    metadata: Metadata = defaultdict(lambda: defaultdict(list))
-    spelling: dict[str, str] = {}
-    for label, *cells in rows:
-        if len(cells) < len(without_trailing_blanks(ids)):
-            raise InputError(f"{name}: the line {label} has {len(cells)} cells for {len(ids)} samples.")
-        for sample, cell in zip(ids, cells, strict=False):
-            for key, value in _fields(label.removeprefix("!Sample_"), cell):
-                metadata[spelling.setdefault(key.casefold(), key)][sample].append(value)
-    _add_metadata(adata, metadata)
-    _warn_of_other_base(head, request)
-    return adata
-
-
-def _fields(label: str, cell: str) -> list[tuple[str, str]]:
-    """Characteristics are `key: value`, and their order can differ from sample to sample."""
-    if not cell:
+def _pairs(cell: str, channel: str) -> list[tuple[str, str]]:
+    """One `key: value`, or several packed together. Their order can differ from sample to sample."""
+    key, colon, rest = cell.partition(":")
+    if not (colon and re.search(r"[^\W\d_]", key)) or rest.startswith("//"):
         return []
-    if not label.startswith("characteristics") or ":" not in cell:
-        return [(label, cell)]
-    parts = cell.split(";")
-    pairs = [part.split(":", 1) for part in (parts if all(": " in part for part in parts) else [cell])]
-    channel = "_ch2" if label.endswith("ch2") else ""
-    return [(key.strip() + channel, value.strip()) for key, value in pairs]
+    parts = (
+        [part.split(":", 1) for part in _NEXT_PAIR.split(cell.rstrip("; "))]
+        if len(cell) < 5000
+        else [[key, rest]]
+    )
+    return [
+        (part[0].strip() + channel, part[1].strip()) if part[1:] else (f"characteristics{channel}", part[0])
+        for part in parts
+    ]
 
 
-def read_gds(data: bytes, name: str, request: Request) -> AnnData:
-    if b"^DATASET" not in data:
-        raise InputError(
-            f"{name} is a SOFT file, but not of a GDS data set. For a series, use its series matrix file."
-        )
-    table, head = _marked_table(data, name, "dataset")
-    adata = _samples_of(table, request)
-    metadata: Metadata = defaultdict(lambda: defaultdict(list))
-    text = head.decode()
-    for sample, description in re.findall(r"(?m)^#(GSM\d+) = (?:Value for GSM\d+: )?(.*)", text):
-        metadata["description"][sample].append(description.strip())
-    for subset in text.split("^SUBSET")[1:]:
-        fields = {key: value.strip() for key, value in re.findall(r"(?m)^!subset_(\w+) = (.*)", subset)}
-        for sample in re.findall(r"GSM\d+", fields.get("sample_id", "")):
-            metadata[fields.get("type", "subset")][sample].append(fields.get("description", ""))
-    _add_metadata(adata, metadata)
-    _warn_of_other_base(head, request)
-    return adata
-
-
-def _marked_table(data: bytes, name: str, kind: str) -> tuple[Table, bytes]:
-    """The table between the begin and end marks, and all that stands before it."""
-    begin, end = data.find(f"!{kind}_table_begin".encode()), data.rfind(f"!{kind}_table_end".encode())
-    if begin < 0 or end < begin:
+def marked(data: bytes, name: str, kind: str) -> tuple[int, int]:
+    """Where the lines between the first begin mark and its end mark start and stop."""
+    begin = data.find(f"!{kind}_table_begin".encode())
+    end = data.find(f"!{kind}_table_end".encode(), max(begin, 0))
+    if begin < 0 or end < 0 or b"\n" not in data[begin:end]:
         last_line = data.rstrip(b"\n").count(b"\n") + 1
         raise InputError(
             f"{name} is cut off: it ends at line {last_line:,}, before !{kind}_table_end. Get a fresh copy."
         )
-    end = data.rfind(b"\n", 0, end) + 1
-    following = lines(data, data.index(b"\n", begin))
+    return data.index(b"\n", begin), data.rfind(b"\n", 0, end) + 1
+
+
+def choose_platform(name: str, platforms: list[str], chosen: str | None) -> str:
+    if chosen is None and len(platforms) == 1:
+        return platforms[0]
+    if chosen is None or chosen.upper() not in platforms:
+        raise InputError(
+            f"{name} is on the platform(s) {listing(platforms)}. Choose one with --platform (platform= in Python)."
+        )
+    return chosen.upper()
+
+
+def no_values(name: str, head: bytes) -> InputError:
+    files = dict.fromkeys(re.findall(r"!Series_supplementary_file\W+(\w+://[^\s\"]+)", head.decode()))
+    return InputError(
+        f"{name}: the series holds no values, as is usual for sequencing. Look for a matrix among its supplementary "
+        f"files on GEO{f' ({listing(files, 5)})' if files else ''}. This file can be its sample sheet (--samples)."
+    )
+
+
+def read_values(data: bytes, name: str, kind: str, request: Request) -> tuple[AnnData, bytes]:
+    """The table of a series matrix or a data set, and all that stands before it."""
+    begin, end = marked(data, name, kind)
+    following = lines(data, begin)
     header, first_row = next(following), next(following, None)
     if first_row is None or first_row.end > end:
-        raise InputError(
-            f"{name}: the series holds no values, as is usual for sequencing. "
-            "Look for a matrix among its supplementary files on GEO."
-        )
-    separator = max("\t,;", key=header.text.count)
-    return split_rows(data, name, Layout(separator, header.cells(separator), header.end), end), data[:begin]
-
-
-def _samples_of(table: Table, request: Request) -> AnnData:
+        raise no_values(name, data[:begin])
+    separator = separator_of(header)
+    table = split_rows(data, name, Layout(separator, header.cells(separator), header.end), end)
     named = {i: name for i, name in enumerate(table.header) if i and name}
     # A full GDS file has annotation columns around its GSM columns.
     samples = {
         i: name for i, name in named.items() if "IDENTIFIER" not in table.header or name.startswith("GSM")
     }
-    return assemble(table, samples, [i for i in named if i not in samples], request)
+    adata = assemble(table, samples, [i for i in named if i not in samples], request)
+    warn_of_other_scale(data[:begin], request.notes)
+    return adata, data[:begin]
 
 
-def _add_metadata(adata: AnnData, metadata: Metadata) -> None:
-    columns = [
-        ["; ".join(values.get(sample, [])) for sample in adata.obs_names] for values in metadata.values()
-    ]
-    adata.obs = typed(
-        pd.DataFrame(dict(zip(unique_names(list(metadata)), columns, strict=True)), adata.obs_names)
+def warn_of_other_scale(head: bytes, notes: Notes) -> None:
+    about = b" ".join(
+        re.findall(rb"(?m)^\W*(?:Sample_data_processing|dataset_value_type|VALUE =).{0,4000}", head)
     )
-
-
-def _warn_of_other_base(head: bytes, request: Request) -> None:
-    about_values = b" ".join(
-        re.findall(rb"(?m)^\W*(?:Sample_data_processing|dataset_value_type).{0,4000}", head)
-    )
-    for scale, pattern in (("log10", rb"log[ _(-]*(base )?10"), ("ln", rb"natural log|log ?e ratio")):
-        if re.search(pattern, about_values, re.IGNORECASE):
-            request.notes.warn(
-                f"GEO's description of the values mentions {scale}. If they are {scale}, set that scale."
+    text = about.decode(errors="ignore")
+    if re.search(r"\bz[ _-]?(score|transform)", text, re.IGNORECASE):
+        notes.warn(
+            "GEO describes the values as z-scores. If they are, log2fc is in standard deviations, not log2."
+        )
+        return
+    for scale, pattern in _MENTIONS.items():
+        if re.search(pattern, text, re.IGNORECASE):
+            notes.warn(
+                scale_hint(f"GEO's description of the values mentions {scale.replace('ct', 'Ct')}", scale)
             )

@@ -9,9 +9,11 @@ from anndata import AnnData
 from goldenspike.errors import InputError, listing
 from goldenspike.io.cells.layout import NUMBER
 from goldenspike.io.cells.metadata import typed
-from goldenspike.io.cells.numbers import Numbers, parse_columns
+from goldenspike.io.cells.numbers import Numbers
 from goldenspike.io.cells.table import Table
-from goldenspike.io.formats.assemble import Request, assemble
+from goldenspike.io.formats.assemble import Format, Request, assemble
+from goldenspike.io.formats.rows import without_label_rows
+from goldenspike.stats.scale_doubts import scale_hint
 
 # Both are tried on a column name in lower case, with its punctuation turned into spaces.
 _ANNOTATION = re.compile(
@@ -43,7 +45,19 @@ def read_plain(table: Table, request: Request) -> AnnData:
         complete = set(request.sheet.cells[column]) - {""} == set(listed.values())
         # A sheet whose column is named after a sample has no header.
         complete &= bool(listed) and column not in table.header[1:]
-    return _read_columns(table, request, listed, complete, by_row=False)
+    table, labels = without_label_rows(table, request.notes)
+    adata = _read_columns(table, request, listed, complete, by_row=False)
+    if not labels.empty and adata.obs_names.is_unique:
+        adata.obs = typed(labels[~labels.index.duplicated()].loc[adata.obs_names], labels.columns)
+    _warn_of_ct(table, adata, request)
+    return adata
+
+
+def _warn_of_ct(table: Table, adata: AnnData, request: Request) -> None:
+    named = adata.obs_names.str.contains(r"(?<![A-Za-z])C[tTq](?![A-Za-z])").all()
+    gaps = np.flatnonzero(np.isnan(adata.X).any(axis=0))[:20].tolist()
+    if named or any("Undetermined" in table.row(row) for row in gaps):
+        request.notes.warn(scale_hint(f"{table.name} looks like the output of qPCR", "ct"))
 
 
 def _require_header(table: Table, request: Request) -> None:
@@ -54,7 +68,7 @@ def _require_header(table: Table, request: Request) -> None:
         )
     numbers = [name for name in names if NUMBER.fullmatch(name)]
     if 2 * len(numbers) > len(names) and not _ANNOTATION.fullmatch(_words(table.header[0])):
-        if request.sheet and len(request.sheet.best_match(names)[1]) > len(names) / 2:
+        if request.sheet and request.sheet.most_matches(names) > len(names) / 2:
             return
         if not all(map(str.isdigit, numbers)):
             raise InputError(
@@ -92,8 +106,8 @@ def _samples_are_rows(table: Table, request: Request) -> bool:
         return request.samples_in_rows
     sheet = request.sheet
     if sheet is not None and not sheet.by_position:
-        across = len(sheet.best_match(table.header[1:])[1])
-        if 2 * across < len(sheet.cells) and len(sheet.best_match(list(table.text(0)))[1]) > across:
+        across = sheet.most_matches(table.header[1:])
+        if 2 * across < len(sheet.cells) and sheet.most_matches(list(table.text(0))) > across:
             request.notes.say(
                 f"The sample sheet's ids are in the first column of {table.name}: its rows are samples."
             )
@@ -137,13 +151,13 @@ def _read_columns(
     header = table.header
     named = _named_as_annotation(header, by_row)
     candidates = [i for i in range(1, len(header)) if i in listed or not named[i]]
-    parsed = dict(
-        zip(candidates, parse_columns(table, candidates, request.decimal, request.notes), strict=True)
-    )
+    parsed = dict(zip(candidates, request.numbers(table, candidates), strict=True))
     samples, dropped = {}, []
     for i, numbers in parsed.items():
         if not header[i] and not numbers.text_rows.size and np.isnan(numbers.values).all():
             dropped.append(i)
+        elif i not in listed and len(table) > 5 and (np.diff(numbers.values) == 1).all():
+            continue  # it counts the rows
         elif i in listed or not (complete or _is_text(numbers)):
             if not header[i]:
                 raise InputError(f"{table.name}: column {i + 1} has values but no name. Check the header.")
@@ -161,3 +175,8 @@ def _read_columns(
             f"{len(annotation)} column(s) were kept as annotation, outside the matrix: {names}."
         )
     return assemble(table, samples, annotation, request, parsed=[parsed[i] for i in samples])
+
+
+FORMAT = Format(
+    lambda document: True, lambda document, request: read_plain(document.table, request), ("samples_in_rows",)
+)

@@ -6,6 +6,7 @@ from anndata import AnnData
 
 from goldenspike.errors import InputError, listing
 from goldenspike.io.cells import r_values as values
+from goldenspike.io.cells.document import Document, refuse_unused
 from goldenspike.io.cells.metadata import typed
 from goldenspike.io.cells.r_choice import (
     LIST_VALUES,
@@ -15,23 +16,35 @@ from goldenspike.io.cells.r_choice import (
     numbered,
     understood,
 )
-from goldenspike.io.cells.r_data import NULL, S4, RValue
+from goldenspike.io.cells.r_data import NULL, S4, RValue, is_r_data
 from goldenspike.io.cells.r_values import member, members, texts
 from goldenspike.io.cells.table import unique_names
-from goldenspike.io.formats.assemble import Request
+from goldenspike.io.formats.assemble import Format, Request
 from goldenspike.io.formats.plain import read_plain
 from goldenspike.notes import Notes
 
 _USUAL = ("exprs", *LIST_VALUES)
 
 
-def read_r(data: bytes, name: str, request: Request, sheet: str | None = None) -> AnnData:
+def read(document: Document, request: Request) -> AnnData:
+    name = document.name
     with understood(name):
-        found = choose_object(data, name, sheet, request.notes)
+        found = choose_object(document.data, name, document.sheet, request.notes)
         if is_experiment(found):
+            refuse_unused(name, samples_in_rows=request.samples_in_rows)
             return read_experiment(found, name, request.quantity, request.notes)
         table = as_table(found, name, request.notes)
+    refuse_unused(name, quantity=request.quantity)
     return read_plain(table, request)
+
+
+def sample_table(document: Document) -> pd.DataFrame:
+    with understood(document.name):
+        found = choose_object(
+            document.data, document.name, document.sheet, document.notes, document.sheet_option
+        )
+        found = _parts(found)[1] if is_experiment(found) else found
+        return values.matrix(found) if values.is_matrix(found) else values.frame(found)
 
 
 def read_experiment(value: RValue, name: str, quantity: str | None, notes: Notes) -> AnnData:
@@ -130,3 +143,8 @@ def _feature_columns(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(
         **{column: table[column].astype(object).where(table[column].notna(), "") for column in text}
     )
+
+
+FORMAT = Format(
+    lambda document: is_r_data(document.data), read, ("quantity", "samples_in_rows"), sample_table
+)

@@ -26,9 +26,15 @@ def join_sheet(adata: AnnData, sheet: SampleSheet, notes: Notes) -> AnnData:
         column, matches = sheet.best_match(samples)
         by_id = _one_row_per_id(sheet, column)
         _account_for_leftovers(sheet, column, samples, matches, notes)
+        notes.say(f"{sheet.name} was joined to the matrix by its column {column!r}.")
+        if sheet.id_column is None and sheet.counts_rows(column):
+            notes.warn(
+                f"{column!r} only counts the rows of {sheet.name}, so this is a join by position. Check that the "
+                "sheet is in the matrix's order, and confirm it with --sample-column."
+            )
         rows = by_id.reindex([matches.get(position) for position in range(adata.n_obs)])
         listed = np.isin(np.arange(adata.n_obs), list(matches))
-    added = typed(rows.set_axis(adata.obs_names))
+    added = typed(rows.set_axis(adata.obs_names), sheet.labels)
     if replaced := [name for name in added if name in adata.obs]:
         notes.say(f"The columns {listing(replaced)} of {sheet.name} replace those of the matrix file.")
     adata.obs = pd.concat([adata.obs.drop(columns=replaced), added], axis=1)

@@ -4,9 +4,22 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
+_ENDINGS = (
+    r"(\.(cel|gz|txt|tsv|csv|chp|idat|gpr|bam|sam|cram|fastq|fq|sorted|counts?|raw|mzml|wiff|d|dia|htrms))+$"
+)
+
 
 def _stem(name: str) -> str:
-    return re.sub(r"(\.(cel|gz|txt|chp|idat|bam))+$", "", name.strip().casefold())
+    return re.sub(_ENDINGS, "", name.strip().casefold())
+
+
+def _file_name(name: str) -> str:
+    return _as_r_writes(re.split(r"[/\\]", name)[-1])
+
+
+def _without_zeros(name: str) -> str:
+    """A spreadsheet makes 4 of 04."""
+    return re.sub(r"^0+(?=\d+$)", "", _as_r_writes(re.sub(r"^(\d+)\.0$", r"\1", name)))
 
 
 def _as_r_writes(name: str) -> str:
@@ -28,6 +41,8 @@ _FROM_STRICT_TO_LOOSE: tuple[Callable[[str], str], ...] = (
     _stem,
     _as_r_writes,
     _without_spaces,
+    _without_zeros,
+    _file_name,
     _geo_accession,
 )
 
@@ -47,4 +62,22 @@ def match_ids(samples: Sequence[str], ids: Iterable[str]) -> dict[int, str]:
             if shared and len(positions) == len(names) == 1:
                 matches[positions[0]] = names[0]
                 unused.remove(names[0])
+    if not matches and 2 <= len(unused) <= 5000 and 2 <= len(samples) <= 5000:
+        place = {sample: i for i, sample in enumerate(samples)}
+        pairs = _wrapped(list(place), sorted(unused)) or [
+            pair[::-1] for pair in _wrapped(sorted(unused), list(place))
+        ]
+        matches = {place[sample]: name for sample, name in pairs}
     return matches
+
+
+def _wrapped(long: Sequence[str], short: Sequence[str]) -> list[tuple[str, str]]:
+    """Pairs, if just one prefix and suffix, such as a tool adds, make every short name a long one."""
+    if not all(re.search(r"[^\W\d]", name) for name in short):  # numbers would fit by chance
+        return []
+    known, fitting = set(long), []
+    for name in long:
+        for match in re.finditer(rf"(?<![^\W_]){re.escape(short[0])}(?![a-z\d])", name):
+            pairs = [(name[: match.start()] + each + name[match.end() :], each) for each in short]
+            fitting += [pairs] * all(whole in known for whole, _ in pairs)
+    return fitting[0] if len(fitting) == 1 else []

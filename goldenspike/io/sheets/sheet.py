@@ -2,14 +2,19 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from goldenspike.errors import InputError, listing
+from goldenspike.io.cells.table import Table
 from goldenspike.io.sheets.matching import match_ids
 
-_ID_NAME = re.compile(r"(sample|array|assay|hybridization|file)?[ _.]?(id|name)?s?", re.IGNORECASE)
+_ID_NAME = re.compile(
+    r"(sample|array|assay|hybridization|file|library|run|chip)[ _.]?(id|name|no|number)?s?|(id|name)s?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -18,33 +23,63 @@ class SampleSheet:
     cells: pd.DataFrame  # text
     id_column: str | None = None
     by_position: bool = False
+    labels: tuple[str, ...] = ()  # columns that are labels even if they look like numbers
 
-    def best_match(self, samples: Sequence[str]) -> tuple[str, dict[int, str]]:
-        """The column that names the most samples, and the id that it has for each of them."""
+    @classmethod
+    def of_table(cls, table: Table, id_column: str | None, first: int = 0) -> "SampleSheet":
+        columns = [i for i, name in enumerate(table.header) if i >= first and (name or any(table.text(i)))]
+        if not (columns and len(table)):
+            raise InputError(f"{table.name} lists no samples.")
+        return cls(table.name, table.frame(columns), id_column)
+
+    @classmethod
+    def of_frame(cls, frame: pd.DataFrame, name: str, id_column: str | None) -> "SampleSheet":
+        first = int(isinstance(frame.index, pd.RangeIndex))  # row numbers are not ids
+        labels = [
+            str(column) for column, kind in frame.dtypes.items() if isinstance(kind, pd.CategoricalDtype)
+        ]
+        return replace(cls.of_table(Table.from_frame(frame, name), id_column, first), labels=tuple(labels))
+
+    def _matches(self, samples: Sequence[str]) -> dict[str, dict[int, str]]:
         if self.id_column is not None and self.id_column not in self.cells:
             raise InputError(
                 f"{self.name} has no column {self.id_column!r}. It has: {listing(self.cells, 30)}."
             )
         columns = [self.id_column] if self.id_column else list(self.cells)
-        found = {column: match_ids(samples, self.cells[column]) for column in columns}
+        return {column: match_ids(samples, self.cells[column]) for column in columns}
+
+    def most_matches(self, samples: Sequence[str]) -> int:
+        return max(map(len, self._matches(samples).values()))
+
+    def counts_rows(self, column: str) -> bool:
+        """Is it 1, 2, 3 and so on, under a name that doesn't claim to be the samples'?"""
+        numbers = pd.to_numeric(self.cells[column], errors="coerce").to_numpy(dtype=float)
+        return not _ID_NAME.fullmatch(column) and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
+
+    def best_match(self, samples: Sequence[str]) -> tuple[str, dict[int, str]]:
+        """The column that names the most samples, and the id that it has for each of them."""
+        found = self._matches(samples)
+        most = max(map(len, found.values()))
+        named = [column for column in found if _ID_NAME.fullmatch(column) and 2 * len(found[column]) > most]
+        if named:
+            found = {column: each for column, each in found.items() if not self.counts_rows(column)}
 
         def merit(column: str) -> tuple[int, int, bool]:
             exact = sum(samples[position] == name for position, name in found[column].items())
-            return len(found[column]), exact, bool(_ID_NAME.fullmatch(column))
+            return len(found[column]), exact, column in named
 
         best = max(found, key=merit)
         for rival in found:
-            if (
-                found[best]
-                and merit(rival) == merit(best)
-                and self._rows(rival, found) != self._rows(best, found)
-            ):
+            if len(found[rival]) == len(found[best]) and self._disagree(best, rival, found):
                 raise InputError(
                     f"{self.name}: both {best!r} and {rival!r} could hold the sample ids, and they disagree. "
                     "Choose one with --sample-column (sample_column= in Python)."
                 )
         return best, found[best]
 
-    def _rows(self, column: str, found: dict[str, dict[int, str]]) -> dict[int, int]:
-        row_of = {name: row for row, name in enumerate(self.cells[column])}
-        return {position: row_of[name] for position, name in found[column].items()}
+    def _disagree(self, one: str, other: str, found: dict[str, dict[int, str]]) -> bool:
+        def rows(column: str) -> dict[int, int]:
+            row_of = {name: row for row, name in enumerate(self.cells[column])}
+            return {position: row_of[name] for position, name in found[column].items()}
+
+        return rows(one) != rows(other)

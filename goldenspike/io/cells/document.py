@@ -1,0 +1,59 @@
+"""A file, seen as bytes, as text or as a table. Each view is made once, when it is first needed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from goldenspike.errors import InputError
+from goldenspike.io.cells.raw import read_bytes, to_utf8, unpack
+from goldenspike.io.cells.table import Table, parquet_table, parse_table
+from goldenspike.io.cells.workbook import Rows, is_workbook, sheet_as_text
+from goldenspike.notes import Notes
+
+
+def refuse_unused(name: str, **options: object) -> None:
+    for option, value in options.items():
+        if value:
+            raise InputError(f"The option {option} doesn't apply to a file such as {name}. Leave it out.")
+
+
+@dataclass
+class Document:
+    path: Path
+    notes: Notes
+    sheet: str | None = None
+    encoding: str | None = None
+    fits: Callable[[Rows], bool] = lambda rows: True  # which sheets of a workbook could be meant
+    sheet_option: str = "sheet"
+
+    def __post_init__(self) -> None:
+        self.name = self.path.name
+
+    @cached_property
+    def data(self) -> bytes:
+        return unpack(read_bytes(self.path), self.name)
+
+    @cached_property
+    def text(self) -> bytes:
+        """UTF-8, with lines that end in LF. A workbook's name gains that of its sheet."""
+        if is_workbook(self.data):
+            text, self.name = sheet_as_text(
+                self.data, self.name, self.sheet, self.fits, self.notes, self.sheet_option
+            )
+            return text
+        refuse_unused(self.name, **{self.sheet_option: self.sheet})
+        return b"" if self._is_parquet else to_utf8(self.data, self.name, self.encoding, self.notes)
+
+    @property
+    def _is_parquet(self) -> bool:
+        return self.data.startswith(b"PAR1\x15")
+
+    @cached_property
+    def table(self) -> Table:
+        text = self.text
+        return (
+            parquet_table(self.data, self.name)
+            if self._is_parquet
+            else parse_table(text, self.name, self.notes)
+        )

@@ -1,0 +1,113 @@
+"""What the tables of proteomics programs share: a choice of quantity, 0 for missing, and decoys."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from goldenspike.errors import InputError, listing
+from goldenspike.io.cells.numbers import refuse_text
+from goldenspike.io.cells.raw import check_unpacked_size
+from goldenspike.io.cells.table import Table
+from goldenspike.io.formats.assemble import Request, assemble
+from goldenspike.notes import Notes
+
+DECOY, CONTAMINANT = r"(?i)rev_+|decoy_", r"(?i)con__|contam_|cont_"  # at the start of an id
+
+
+def choose_columns(table: Table, kinds: Mapping[str, str], request: Request) -> dict[int, str]:
+    """Each kind has a pattern whose group is the sample. The first that the table has is the usual choice."""
+    found = {
+        kind: columns
+        for kind, pattern in kinds.items()
+        if (
+            columns := {
+                i: match[1] for i, name in enumerate(table.header) if (match := re.fullmatch(pattern, name))
+            }
+        )
+    }
+    if request.sheet is not None and request.quantity is None:  # a sheet can name whole columns
+        ids = set(request.sheet.cells.to_numpy().ravel())
+        for columns in found.values():
+            if ids & {table.header[i] for i in columns}:
+                return {i: table.header[i] for i in columns}
+    return found[choose_quantity(table, list(found), request)]
+
+
+def choose_quantity(table: Table, kinds: list[str], request: Request) -> str:
+    chosen = next((kind for kind in kinds if (request.quantity or kind).casefold() == kind.casefold()), None)
+    if chosen is None:
+        raise InputError(
+            f"{table.name} has the quantities {listing(kinds)}. Choose one with --quantity (quantity= in Python)."
+        )
+    request.notes.say(
+        f"{table.name}: the quantity {chosen!r} was read" + (f", of {listing(kinds)}." if kinds[1:] else ".")
+    )
+    return chosen
+
+
+def wide(table: Table, samples: dict[int, str], id_column: int, request: Request) -> AnnData:
+    """Of the annotation, the columns that belong to single samples are left behind."""
+    names = "|".join(re.escape(name) for name in samples.values())
+    of_a_sample = re.compile(rf"(^| )({names})( |\.|$)")
+    others = [
+        i
+        for i, name in enumerate(table.header)
+        if name and i != id_column and i not in samples and not of_a_sample.search(name)
+    ]
+    return assemble(table, samples, others, request, id_column=id_column)
+
+
+def long(
+    table: Table,
+    sample_column: int,
+    id_column: int,
+    value_column: int,
+    about: Sequence[str],
+    request: Request,
+) -> AnnData:
+    """A row for each fragment or precursor, which repeats its protein's quantity."""
+    [numbers] = request.numbers(table, [value_column])
+    refuse_text(table, value_column, numbers)
+    (rows, samples), (columns, ids) = (pd.factorize(table.text(each)) for each in (sample_column, id_column))
+    check_unpacked_size(table.name, 8 * samples.size * ids.size, table.cells.nbytes)
+    values, known = np.full((samples.size, ids.size), np.nan), numbers.values > 0
+    values[rows[known], columns[known]] = numbers.values[known]
+    if (differing := known & ~np.isclose(values[rows, columns], numbers.values, rtol=1e-5)).any():
+        row = int(differing.argmax())
+        raise InputError(
+            f"{table.name}, {table.place(row)}: {table.header[value_column]!r} has more than one value for "
+            f"{ids[columns[row]]!r} in {samples[rows[row]]!r}. Choose a quantity of proteins with --quantity."
+        )
+    first = table.take(np.unique(columns, return_index=True)[1])
+    var = first.frame([table.header.index(name) for name in about if name in table.header])
+    return AnnData(
+        values,
+        obs=pd.DataFrame(index=pd.Index(samples, dtype=object)),
+        var=var.set_axis(pd.Index(ids, dtype=object)),
+    )
+
+
+def flagged(adata: AnnData, name: str, notes: Notes, zeros_are_missing: bool = True) -> AnnData:
+    """Decoys are marked to stay out of every test. A contaminant can be real, so it is only marked."""
+    if zeros_are_missing and (zeros := adata.X == 0).any():
+        adata.X[zeros] = np.nan
+        notes.say(f"{name}: {zeros.sum():,} zeros, which mean not quantified, were read as missing.")
+    marks = {
+        "decoy": (DECOY, ["Reverse", "Decoy"], "are not tested"),
+        "contaminant": (CONTAMINANT, ["Potential contaminant", "Contaminant"], "are tested like the rest"),
+    }
+    for kind, (pattern, columns, fate) in marks.items():
+        found = np.array(adata.var_names.str.match(pattern), dtype=bool)
+        for column in adata.var.columns.intersection(columns):
+            found |= adata.var[column].isin(["+", "True", "TRUE", "true", "1"]).to_numpy()
+        adata.var[kind] = found
+        if found.any():
+            notes.say(
+                f"{name}: {found.sum():,} {kind}(s) are marked in the column {kind!r}, and {fate}: "
+                f"{listing(adata.var_names[found], 3)}."
+            )
+    adata.uns["goldenspike"] = {"decoys": "decoy"}
+    return adata

@@ -1,0 +1,112 @@
+"""Rows that aren't features, and ids that are doubtful."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from goldenspike.errors import InputError, listing
+from goldenspike.io.cells.table import Table
+from goldenspike.notes import Notes
+
+_MONTHS = "Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec"
+_DATE = rf"\d\d?[-. ]+(?i:{_MONTHS})(?:-\d+)?|(?:{_MONTHS})-\d\d?|\d{{4}}-\d\d-\d\d(?: 00:00:00)?|\d\d?/\d\d?/\d{{2,4}}"
+_LABEL_ROW = re.compile(
+    r"#?(sample[ _.]?)?(class|group|label|condition|treatment|phenotype|genotype|type|status|batch|sex|tissue|"
+    r"diagnosis|outcome|response|subject|patient)(e?s|[ _.]?(code|id|label)s?)?",
+    re.IGNORECASE,
+)
+# STAR's, HTSeq's old and new, and featureCounts'.
+_COUNTER = (
+    r"N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_\w+|"
+    r"X?_{0,2}(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
+)
+_SUMMARY = (
+    r"(?i:(grand |column )?(totals?|sum|mean|average|median)([ _.](counts?|reads))?|lib(rary)?[ _.]?size)"
+)
+
+
+def without_label_rows(table: Table, notes: Notes) -> tuple[Table, pd.DataFrame]:
+    """Rows of classes right under the header are about the samples. They come back with a row for each column."""
+    found: dict[str, list[str]] = {}
+    for row in range(min(len(table) - 1, 10)):
+        name, *cells = table.row(row)
+        if (
+            not _LABEL_ROW.fullmatch(name)
+            or name in found
+            or any(re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*|\d{3,}", cell) for cell in cells)
+        ):
+            break
+        found[name] = cells
+    if found:
+        notes.warn(
+            f"{table.name}: the row(s) {listing(found)} hold labels, not values. They became columns of the samples."
+        )
+        table = table.take(np.arange(len(found), len(table)))
+    return table, pd.DataFrame(found, table.header[1:])
+
+
+def without_other_rows(adata: AnnData, name: str, notes: Notes) -> AnnData:
+    """Drop counters of unassigned reads, and totals that do add up. Warn of other rows that look like no feature."""
+    ids = adata.var_names.to_series().astype("string[pyarrow]")
+    counters, summaries = (
+        ids.str.fullmatch(f"(?:{each})").to_numpy(dtype=bool) for each in (_COUNTER, _SUMMARY)
+    )
+    dropped = counters.copy()
+    if summaries.any() and not (summaries | counters).all():
+        rest = adata.X[:, ~summaries]
+        for expected in (np.nansum(rest, axis=1), np.nansum(rest, axis=1) / rest.shape[1]):
+            dropped[summaries] |= np.isclose(adata.X[:, summaries], expected[:, None], rtol=1e-3).all(axis=0)
+    if (kept := summaries & ~dropped).any():
+        notes.warn(
+            f"The row(s) {listing(ids[kept])} of {name} look like a summary. They were kept as features."
+        )
+    first, others = adata.X[:, 0], adata.X[:, 1:200]
+    if (
+        others.size > 100
+        and np.isin(first, range(-1, 4)).all()
+        and 1 < np.unique(first).size <= first.size / 2
+        and (others % 1 > 0).mean() > 0.8
+    ):
+        notes.warn(
+            f"The first row of {name}, {ids.iloc[0]!r}, looks like codes of classes. If it is, remove it."
+        )
+    if "decoy" not in adata.var and (decoys := ids[ids.str.match("REV__|CON__")]).size:
+        notes.warn(
+            f"{decoys.size:,} row(s) of {name} are decoys or contaminants, yet are kept: {listing(decoys, 5)}."
+        )
+    if not dropped.any() or dropped.all():
+        return adata
+    notes.warn(
+        f"The row(s) {listing(ids[dropped])} of {name} are totals or counters, not features, and were left out."
+    )
+    return adata[:, ~dropped].copy()
+
+
+def check_ids(adata: AnnData, name: str, notes: Notes) -> None:
+    samples, features = adata.obs_names, adata.var_names
+    if not samples.is_unique:
+        repeated = samples[samples.duplicated()].unique()
+        raise InputError(
+            f"{name} has more than one sample called {listing(repeated)}. Give each its own name."
+        )
+    if not features.is_unique:
+        repeated = features[features.duplicated()].unique()
+        notes.warn(
+            f"{repeated.size:,} feature id(s) are repeated, and all their rows were kept: {listing(repeated, 5)}."
+        )
+    if (features == "").any():
+        notes.warn(f"{(features == '').sum():,} feature(s) have no id.")
+    symbols = [
+        adata.var[column]
+        for column in adata.var
+        if re.search("symbol|gene|name|identifier", str(column), re.I)
+    ]
+    for names in (features.to_series(), *symbols):
+        text = names.astype("string[pyarrow]")
+        if (dates := text[text.str.fullmatch(f"(?:{_DATE})", na=False)]).size:
+            notes.warn(
+                f"{dates.size:,} gene name(s) look like dates that Excel made, such as {listing(dates, 3)}. "
+                "They were left as they are: restore them from the original file."
+            )
