@@ -16,7 +16,18 @@ import pandas as pd
 from benchmarks.measure import r_package_version
 from goldenspike.tables import markdown
 
-GROUPS = ["vectors", "matrices", "models", "adjusted", "startup", "on_disk", "raw_arrays"]
+GROUPS = [
+    "vectors",
+    "matrices",
+    "models",
+    "adjusted",
+    "gene_sets",
+    "set_errors",
+    "command",
+    "startup",
+    "on_disk",
+    "raw_arrays",
+]
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument("groups", nargs="*", help=f"any of: {', '.join(GROUPS)}")

@@ -16,6 +16,7 @@ from goldenspike import __version__
 from goldenspike.errors import InputError, listing
 from goldenspike.notes import Notes, logger
 from goldenspike.stats.blocks import choose_matrix
+from goldenspike.stats.design import tests_the_mean
 from goldenspike.stats.formula import CHANNELS, TARGET
 from goldenspike.stats.labels import labels_of, obs_column
 from goldenspike.stats.scale import Scale
@@ -27,6 +28,11 @@ TEST_LABELS = {
     "welch": "Welch t-test",
     "moderated": "moderated t-test",
     "factor-adjusted": "factor-adjusted t-test",
+}
+SET_METHODS = {
+    "fry": "fry (Wu et al. 2010), which asks whether a set's genes moved at all",
+    "camera": "camera (Wu and Smyth 2012), which asks whether a set's genes moved more than the others",
+    "ora": "over-representation, which asks whether more of a set's genes were called than of the others",
 }
 
 
@@ -142,6 +148,42 @@ class Analysis:
     def model(self) -> dict[str, Any]:
         """The samples, design and contrasts. The first release did not store them."""
         return self.record.get("model", {})
+
+    @property
+    def tests_the_mean(self) -> bool:
+        return bool(self.model) and tests_the_mean(self.model["design"], self.model["contrasts"])
+
+    @property
+    def sets(self) -> dict[str, Any]:
+        """What `gene_sets` stored, if it was run."""
+        return self.record.get("gene_sets", {})
+
+    def set_members(self, features: pd.Index) -> list[Ints]:
+        """For each set in its table's order, where its genes are among `features`."""
+        distinct = np.flatnonzero(~features.duplicated())
+        place = np.append(distinct, -1)[features[distinct].get_indexer(self.sets["features"])][
+            self.sets["members"]
+        ]
+        return [
+            each[each >= 0] for each in np.split(place, self.sets["table"]["size"].to_numpy().cumsum()[:-1])
+        ]
+
+    @property
+    def notes(self) -> Notes:
+        return Notes.of(self.sets).after(Notes.of(self.record))
+
+    def describe_sets(self) -> list[str]:
+        if not self.sets:
+            return []
+        table = self.sets["table"]
+        called = table[table["padj"] <= self.params["q"]]
+        top = ", ".join(f"{name} ({way})" for name, way in called["direction"][:5].items())
+        return [
+            f"Gene sets: {len(called):,} of {len(table):,} have padj at most {self.params['q']:g} by "
+            f"{SET_METHODS[self.sets['method']]}",
+            *[f"Top sets: {top}"] * bool(top),
+            f"The sets are from {self.sets['source']}",
+        ]
 
     @property
     def is_f(self) -> bool:
@@ -268,7 +310,11 @@ class Analysis:
 def summary(adata: AnnData, key: str = "de") -> str:
     """A stored analysis in words: the comparison, the counts, what was assumed, and any warnings."""
     analysis = Analysis.of(adata, key)
-    return "\n".join([*analysis.describe(), *Notes.of(analysis.record).lines()])
+    lines = analysis.describe()
+    if "annotation" in adata.uns.get("goldenspike", {}) and analysis.n_calls:
+        top = map(short_label, feature_labels(adata)[analysis.ranking[: min(analysis.n_calls, 30)]])
+        lines.append(f"Top genes: {', '.join(list(dict.fromkeys(top))[:10])}")
+    return "\n".join([*lines, *analysis.describe_sets(), *analysis.notes.lines()])
 
 
 def shared_calls(adata: AnnData, keys: list[str]) -> pd.DataFrame:
@@ -282,11 +328,19 @@ def feature_labels(adata: AnnData, column: str | None = None) -> np.ndarray:
     if column is not None and column not in adata.var:
         raise InputError(f"The features have no column {column!r}. They have: {listing(adata.var)}.")
     symbols = [
-        name for name in adata.var if re.search(r"symbol|^identifier$|^gene.?name", str(name), re.IGNORECASE)
+        name
+        for name in adata.var
+        if re.search(r"symbol|^identifier$|^gene.?name|^(pg.)?genes$", str(name), re.IGNORECASE)
     ]
-    column = column or next(iter(symbols), None)
+    column = column or ("symbol" if "symbol" in symbols else next(iter(symbols), None))
     ids = adata.var_names.to_numpy(dtype=object)
     if column is None:
         return ids
     labels = adata.var[column].astype("string").fillna("")
     return np.where(labels.isin(["", "NA", "na", "---", "-666"]), ids, labels.to_numpy(dtype=object))
+
+
+def short_label(label: str) -> str:
+    """A feature can name dozens of genes."""
+    first, *others = str(label).split(" /// ")
+    return f"{first} (+{len(others)} more)" if len(others) > 1 else str(label)

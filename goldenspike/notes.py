@@ -2,11 +2,14 @@
 
 import logging
 import warnings
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Iterable, Mapping, MutableMapping
 from dataclasses import asdict, astuple, dataclass, field
+from pathlib import Path
 from typing import Any
 
+from goldenspike.atomic import PathLike
 from goldenspike.errors import AnalysisWarning
+from goldenspike.fetch import sha256
 
 logger = logging.getLogger("goldenspike")
 
@@ -52,3 +55,17 @@ class Notes:
             logger.warning(message)  # the lowest level that Python shows with no set-up
         for message in self.warnings:
             warnings.warn(message, AnalysisWarning, stacklevel=3)
+
+
+def record_input(uns: MutableMapping[str, Any], file: Path | str) -> None:
+    """Keep a file's checksum and name, as sha256sum prints them, after those of earlier steps. Text is such a line."""
+    line = f"{sha256(file.expanduser())}  {file.name}" if isinstance(file, Path) else file
+    record = uns.get("goldenspike", {})
+    uns["goldenspike"] = {**record, "inputs": list(dict.fromkeys([*record.get("inputs", []), line]))}
+
+
+def record_inputs(uns: MutableMapping[str, Any], paths: Iterable[PathLike | None]) -> None:
+    """An accession among them is no file, and has recorded itself."""
+    for path in map(Path, filter(None, paths)):
+        if path.expanduser().is_file():
+            record_input(uns, path)

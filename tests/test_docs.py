@@ -6,11 +6,28 @@ import shutil
 
 import pytest
 from affymetrix_files import write_experiment
-from helpers import ROOT
+from helpers import ROOT, simulated
 
 from goldenspike.cli import run
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def write_mirror(folder):
+    """A simulated series under the tutorial's accession, and a file of made-up sets that stands in for Hallmark."""
+    states = [
+        "healthy control",
+        "rheumatoid arthritis",
+        "osteoarthritis",
+        "synovial tissue isolated from osteoarthritic joint",
+    ]
+    values = simulated(300, 6, 6).to_df().T
+    head = "!Sample_characteristics_ch1" + "".join(f"\tdisease state: {state}" * 3 for state in states)
+    table = values.to_csv(sep="\t", index_label="ID_REF")
+    path = folder / "series/GSE55nnn/GSE55235/matrix/GSE55235_series_matrix.txt.gz"
+    path.parent.mkdir(parents=True)
+    path.write_text(f"{head}\n!series_matrix_table_begin\n{table}!series_matrix_table_end\n")
+    (folder / "hallmark").write_text("HALLMARK_INTERFERON_GAMMA_RESPONSE\t\t" + "\t".join(values.index[:20]))
 
 
 @pytest.mark.parametrize(
@@ -22,6 +39,8 @@ def test_examples(page, tmp_path, monkeypatch):
     (tmp_path / "Sim1.CDF").rename(tmp_path / "chip.CDF")
     sheet = tmp_path / "samples.csv"
     sheet.write_text(sheet.read_text().replace(",x", ",control").replace(",y", ",treated"))
+    write_mirror(tmp_path)
+    monkeypatch.setenv("GOLDENSPIKE_GEO", str(tmp_path))
     monkeypatch.chdir(tmp_path)
     namespace = {}
     for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL):

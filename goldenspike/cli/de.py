@@ -44,8 +44,15 @@ ANALYSIS: dict[str, tuple[Any, Any]] = {
     ),
     "scale": (Annotated[str, Option(help="auto, linear, counts, log2, log10, ln or ct.")], "auto"),
     "layer": (o.Layer, None),
+    "gene_sets": o.option(str, "hallmark, or a GMT file: gene sets to test."),
+    "gene_set_method": o.option(str, "fry (the default), camera or ora."),
+    "gene_set_correlation": o.option(str, "For camera: a number, or estimate. Default: 0.01."),
 }
 PREPROCESSING: dict[str, tuple[Any, Any]] = {
+    "annotation": o.option(
+        str, "Gene symbols: a GPL accession, a GEO annot or SOFT file, a chip file, or a table."
+    ),
+    "collapse_probes": o.flag("--collapse-probes", "Keep each gene's most highly expressed feature."),
     "filter_low_counts": o.flag("--filter-low-counts", "Drop the features with too few raw counts first."),
     "quantile_normalize": o.flag("--quantile-normalize", "Normalise the samples first."),
 }
@@ -70,17 +77,19 @@ def de(
     Examples:
       goldenspike de matrix.tsv --samples samples.csv --groupby condition \\
           --group treated --reference control --out results
+      goldenspike de GSE55235 --groupby "disease state" --group "rheumatoid arthritis" \\
+          --reference "healthy control" --preset recommended --gene-sets hallmark --out results
       goldenspike de matrix.tsv --samples samples.csv --design "~ genotype * treatment" \\
           --contrast treatment,drug,vehicle --contrast genotype:treatment --out results
     """
     from goldenspike.analysis import shared_calls
     from goldenspike.jobs.analysis import analyse, preprocess
+    from goldenspike.notes import record_inputs
     from goldenspike.output import FILES, write_outputs
-    from goldenspike.output.h5ad import record_inputs
 
     o.refuse_overwriting([matrix, given["samples"]], [out / name for name in FILES])
     adata = o.read_matrix(matrix, given)
-    record_inputs(adata, filter(None, [matrix, given["samples"]]))
+    record_inputs(adata.uns, [matrix, given["samples"]])
     contrasts = _contrasts(adata, contrast or [], {name: given[name] for name in ANALYSIS})
     preprocess(adata, given | next(iter(contrasts.values())))
     analyse(adata, contrasts)
@@ -99,7 +108,7 @@ def de(
 def _contrasts(adata: "AnnData", texts: list[str], options: dict[str, Any]) -> dict[str, dict[str, Any]]:
     from goldenspike.jobs.contrast_text import as_triple, named_contrasts
 
-    options["pi1"] = o.number_or_name(options["pi1"])
+    options |= {name: o.number_or_name(options[name]) for name in ("pi1", "gene_set_correlation")}
     options["covariates"] = [
         name
         for each in options["covariates"] or []
@@ -123,7 +132,7 @@ def _contrasts(adata: "AnnData", texts: list[str], options: dict[str, Any]) -> d
 
 
 def _show(adata: "AnnData", key: str) -> None:
-    from goldenspike.analysis import Analysis, feature_labels
+    from goldenspike.analysis import Analysis, feature_labels, short_label
     from goldenspike.notes import Notes
     from goldenspike.qc.samples import sample_quality
 
@@ -136,5 +145,5 @@ def _show(adata: "AnnData", key: str) -> None:
     columns += ["strict"] * ("strict" in analysis.table)
     shown = analysis.table.iloc[top][columns].rename_axis("feature").reset_index()
     if (names := feature_labels(adata)[top]).tolist() != shown["feature"].tolist():
-        shown.insert(1, "name", names)
+        shown.insert(1, "name", list(map(short_label, names)))
     echo(f"\nTop features:\n{shown.to_string(index=False, float_format='{:.3g}'.format)}\n")

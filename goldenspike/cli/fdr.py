@@ -55,9 +55,9 @@ def fdr(
     """
     import clat
     from clat.diagnostics import CENTRE
+    from goldenspike.io.cells.document import read_table
     from goldenspike.io.cells.numbers import parse_columns, refuse_text
     from goldenspike.io.cells.table import unique_names
-    from goldenspike.io.reader import read_table
     from goldenspike.tables import write_tsv
 
     o.refuse_overwriting([table], [out] if out else [])

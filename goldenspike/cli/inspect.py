@@ -38,6 +38,8 @@ def inspect(matrix: o.Matrix, layer: o.Layer = None, **reading: Any) -> None:
     echo(f"Scale: {scale.name}, with values from {low:.6g} to {high:.6g}")
     echo(f"Missing values: {missing:,} ({missing / (adata.n_obs * adata.n_vars):.2%})")
     echo(f"Feature annotation: {listing(adata.var)}")
+    if str(platform := adata.uns.get("platform")).startswith("GPL") and "symbol" not in adata.var:
+        echo(f"For gene symbols, give de the option --annotation {platform}")
     echo("Columns to group by:")
     usable = []
     for name in adata.obs:
@@ -45,7 +47,7 @@ def inspect(matrix: o.Matrix, layer: o.Layer = None, **reading: Any) -> None:
         if (counts >= 2).sum() >= 2:
             usable.append(name)
             shown = [
-                f"{label if len(label) < 50 else label[:45] + '...'} ({n})" for label, n in counts[:8].items()
+                f"{label if len(label) < 90 else label[:85] + '...'} ({n})" for label, n in counts[:8].items()
             ]
             echo(f"  {name}: {', '.join(shown)}{', ...' * (counts.size > len(shown))}")
     if not usable:

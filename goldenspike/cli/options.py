@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from anndata import AnnData
 
 Command = TypeVar("Command", bound=Callable[..., None])
-Matrix = Annotated[Path, typer.Argument(help="The expression matrix. Its format is recognised by content.")]
+Matrix = Annotated[
+    Path, typer.Argument(help="The expression matrix, in any known format, or a GSE or GDS accession.")
+]
 Samples = Annotated[
     Path | None, Option(help="The sample sheet, if the matrix file has no labels of its own.")
 ]

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import goldenspike as gs
 from goldenspike.cli import options as o
-from goldenspike.notes import Notes
+from goldenspike.notes import Notes, record_inputs
 
 
 def rma(
@@ -26,7 +26,7 @@ def rma(
       goldenspike rma GSE1234_RAW.tar --cdf HG-U133A.CDF --samples samples.csv --out expression.h5ad
     """
     from goldenspike.io.arrays.collection import without_folders
-    from goldenspike.output.h5ad import record_inputs, write_h5ad
+    from goldenspike.output.h5ad import write_h5ad
     from goldenspike.qc.samples import sample_quality
 
     if out.suffix != ".h5ad":
@@ -34,7 +34,7 @@ def rma(
     inputs = [*without_folders(cel), cdf, *filter(None, [samples])]
     o.refuse_overwriting(inputs, [out])
     adata = gs.pp.rma(cel, cdf, samples=samples)
-    record_inputs(adata, inputs)
+    record_inputs(adata.uns, inputs)
     write_h5ad(adata, out)
     notes = Notes(warnings=sample_quality(adata).warnings).after(Notes.kept_in(adata.uns))
     o.say([*notes.lines(), f"Wrote {adata.n_obs:,} array(s) by {adata.n_vars:,} probesets to {out}"])

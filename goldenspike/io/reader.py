@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -10,18 +11,18 @@ from anndata import AnnData
 
 from goldenspike.atomic import PathLike
 from goldenspike.errors import InputError
+from goldenspike.io.accessions import accession_of, matrix_file
+from goldenspike.io.annotation import add_genes, annotate_if_possible
 from goldenspike.io.cells.document import Document, refuse_unused
-from goldenspike.io.cells.r_choice import as_table, choose_object, understood
-from goldenspike.io.cells.r_data import is_r_data
 from goldenspike.io.cells.table import Table
 from goldenspike.io.cells.workbook import Rows, cell_text
-from goldenspike.io.formats import FORMATS, h5ad
+from goldenspike.io.formats import FORMATS, family_soft, h5ad
 from goldenspike.io.formats.assemble import Request
 from goldenspike.io.formats.rows import check_ids, without_other_rows
 from goldenspike.io.sheets.cls import is_cls, read_cls
 from goldenspike.io.sheets.join import join_sheet
 from goldenspike.io.sheets.sheet import SampleSheet
-from goldenspike.notes import Notes
+from goldenspike.notes import Notes, record_input
 
 
 def read(
@@ -44,7 +45,8 @@ def read(
     Every guess is logged, and stored in ``uns["goldenspike"]``. docs/inputs.md lists the formats.
 
     Args:
-        path: The matrix. Its format is recognised by content.
+        path: The matrix, whose format is recognised by content; or a GSE or GDS accession, which is downloaded
+            and given its platform's gene symbols.
         samples: A sample sheet, as a file or a DataFrame. It is joined by id, and picks the samples.
         sheet: The sheet of a workbook, or the object of an .rda file, that holds the matrix.
         samples_sheet: The sheet of a workbook that holds the sample sheet.
@@ -57,9 +59,13 @@ def read(
         na_values: More words or numbers that mean missing in the matrix, such as "n.d." or 0.
         platform: Which to read, of a GEO series on several.
     """
-    path, notes = Path(path).expanduser(), Notes()
+    notes = Notes()
+    download = matrix_file(accession, platform) if (accession := accession_of(path)) else None
+    path = download.path if download else Path(path).expanduser()
     sample_sheet = (
-        None if samples is None else read_sample_sheet(samples, notes, samples_sheet, sample_column, encoding)
+        None
+        if samples is None
+        else read_sample_sheet(samples, notes, samples_sheet, sample_column, encoding, platform)
     )
     words = (
         [] if na_values is None else [str(each) for each in np.atleast_1d(np.array(na_values, dtype=object))]
@@ -72,14 +78,27 @@ def read(
         )
         if sample_sheet is not None:
             adata = join_sheet(adata, sample_sheet, notes)
+        if download:
+            record_input(adata.uns, download.record)
+        _annotate(adata, bool(download), notes)
     notes.keep_in(adata.uns)
     notes.announce()
     return adata
 
 
+def _annotate(adata: AnnData, by_accession: bool, notes: Notes) -> None:
+    """A local file never leads to a download, but a family file brings its platform's table."""
+    platform = adata.uns.get("platform")
+    if by_accession and platform:
+        annotate_if_possible(adata, platform, notes)
+    elif adata.uns.pop(family_soft.HAS_PLATFORM_TABLE, False):
+        with suppress(InputError):  # not every platform names its genes
+            add_genes(adata, Table.from_frame(adata.var, str(platform)), notes)
+
+
 def _read_matrix(document: Document, request: Request) -> AnnData:
     found = next(each for each in FORMATS if each.recognise(document))
-    optional = ("samples_in_rows", "quantity", "platform", "backed")
+    optional = ("samples_in_rows", "quantity", "backed", *["platform"] * (request.sheet is None))
     refuse_unused(
         document.name, **{name: getattr(request, name) for name in optional if name not in found.options}
     )
@@ -104,25 +123,22 @@ def _holds_matrix(rows: Rows, request: Request) -> bool:
     return request.sheet.most_matches(texts) > min(len(request.sheet.cells), 50) / 2
 
 
-def read_table(path: Path, notes: Notes, sheet: str | None = None, encoding: str | None = None) -> Table:
-    """Any table, as text cells."""
-    document = Document(path, notes, sheet, encoding)
-    if not is_r_data(document.data):
-        return document.table
-    with understood(path.name):
-        return as_table(choose_object(document.data, path.name, sheet, notes), path.name, notes)
-
-
 def read_sample_sheet(
     samples: PathLike | pd.DataFrame,
     notes: Notes,
     sheet: str | None = None,
     id_column: str | None = None,
     encoding: str | None = None,
+    platform: str | None = None,
 ) -> SampleSheet:
     if isinstance(samples, pd.DataFrame):
         return SampleSheet.of_frame(samples, "the sample sheet", id_column)
-    document = Document(Path(samples).expanduser(), notes, sheet, encoding, sheet_option="samples_sheet")
+    path = (
+        matrix_file(accession, platform).path
+        if (accession := accession_of(samples))
+        else Path(samples).expanduser()
+    )
+    document = Document(path, notes, sheet, encoding, sheet_option="samples_sheet")
     for each in FORMATS:
         if each.sample_table and each.recognise(document):
             return SampleSheet.of_frame(each.sample_table(document), document.name, id_column)

@@ -27,7 +27,9 @@ def normalised(config: Any, holds_labels: bool = False) -> Any:
     if isinstance(config, dict):
         return {
             "null" if key is None else str(key): normalised(
-                value, key == "datasets" or (holds_labels and key not in ("q", "min_log2fc"))
+                value,
+                key == "datasets"
+                or (holds_labels and key not in ("q", "min_log2fc", "gene_set_correlation")),
             )
             for key, value in config.items()
         }

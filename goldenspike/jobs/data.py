@@ -14,8 +14,9 @@ from goldenspike.datasets import public, simulated_spike_in
 from goldenspike.errors import InputError, listing
 from goldenspike.io import read
 from goldenspike.jobs.analysis import analyse, preprocess
+from goldenspike.notes import record_inputs
 from goldenspike.output import write_results
-from goldenspike.output.h5ad import record_inputs, write_h5ad
+from goldenspike.output.h5ad import write_h5ad
 from goldenspike.pp import rma
 from goldenspike.tl.covariate import feature_covariate
 
@@ -30,7 +31,7 @@ def prepare(origin: dict[str, Any], files: Sequence[str], untracked: Iterable[st
     else:
         adata = public.READERS[origin["source"]](*map(Path, files))
     preprocess(adata, origin)
-    record_inputs(adata, [*files, *untracked])
+    record_inputs(adata.uns, [*files, *untracked])
     write_h5ad(adata, target)
 
 

@@ -9,7 +9,7 @@ from goldenspike.atomic import PathLike, atomic_paths
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.output.h5ad import save_h5ad
-from goldenspike.output.results import ranked_results, sheets, stacked
+from goldenspike.output.results import gene_set_table, ranked_results, sheets, stacked
 from goldenspike.output.workbook import cut_cells, save_workbook
 from goldenspike.qc.samples import sample_quality
 from goldenspike.tables import save_tsv
@@ -38,7 +38,14 @@ def write_outputs(adata: AnnData, folder: PathLike, key: str | Sequence[str]) ->
     book = sheets(adata, results)
     notes = Notes(warnings=cut_cells(book))
     book[-1] = (book[-1][0], [*book[-1][1], *notes.lines()])
-    with atomic_paths(*(Path(folder) / name for name in FILES)) as (tsv, xlsx, h5ad, html):
+    sets, extra = gene_set_table(adata, keys), Path(folder) / "gene_sets.tsv"
+    with atomic_paths(
+        *(Path(folder) / name for name in FILES),
+        *[extra] * (sets is not None),
+        outdated=[extra] * (sets is None),
+    ) as (tsv, xlsx, h5ad, html, *more):
+        if sets is not None:
+            save_tsv(sets, more[0])
         save_tsv(stacked(results), tsv)
         save_workbook(book, xlsx)
         save_h5ad(adata, h5ad)

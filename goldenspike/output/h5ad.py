@@ -1,7 +1,7 @@
-"""Saving AnnData, with a record of the files that it came from."""
+"""Saving AnnData."""
 
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,14 +11,6 @@ from anndata import AnnData, settings
 from anndata.io import write_elem
 
 from goldenspike.atomic import PathLike, atomic_path
-from goldenspike.fetch import sha256
-
-
-def record_inputs(adata: AnnData, paths: Iterable[PathLike]) -> None:
-    """Keep each input's checksum and name, as sha256sum prints them, after those of earlier steps."""
-    lines = [f"{sha256(Path(path).expanduser())}  {Path(path).name}" for path in paths]
-    record = adata.uns.get("goldenspike", {})
-    adata.uns["goldenspike"] = {**record, "inputs": list(dict.fromkeys([*record.get("inputs", []), *lines]))}
 
 
 class _Forbearing(io.FileIO):

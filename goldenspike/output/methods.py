@@ -1,7 +1,7 @@
 """An analysis as a paragraph for a paper."""
 
 import clat
-from goldenspike.analysis import Analysis
+from goldenspike.analysis import SET_METHODS, Analysis
 
 _SCALES = {
     "linear": "Values were log2-transformed; any that were zero or negative were treated as missing.",
@@ -40,8 +40,19 @@ def methods_paragraph(analysis: Analysis) -> str:
             f"This gave {analysis.n_calls:,} calls" + ("." if analysis.is_f else f", {directions}."),
             *_strict(analysis),
             "Adjusted p-values are Benjamini-Hochberg's, under the theoretical null.",
+            *_sets(analysis),
         ]
     )
+
+
+def _sets(analysis: Analysis) -> list[str]:
+    if not (sets := analysis.sets):
+        return []
+    correlation = f" (correlation: {sets['correlation']})" * (sets["method"] == "camera")
+    return [
+        f"Gene sets from {sets['source']} were tested by {SET_METHODS[sets['method']]}{correlation}, with each gene "
+        "represented by its most highly expressed feature."
+    ]
 
 
 def _strict(analysis: Analysis) -> list[str]:

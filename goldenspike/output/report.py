@@ -65,7 +65,7 @@ def _section(adata: AnnData, key: str) -> dict[str, Any]:
             name: ", ".join(value) or "none" if np.ndim(value) else "none" if value is None else value
             for name, value in analysis.params.items()
         },
-        "summary": analysis.describe(),
+        "summary": analysis.describe() + analysis.describe_sets(),
         "notes": [*analysis.record["steps"], *analysis.record["notes"]],
         "warnings": [*analysis.record["warnings"], *sample_quality(adata, key).warnings],
         "plots": [(title, caption, _picture(draw, adata, key)) for draw, title, caption in _PLOTS],

@@ -11,7 +11,7 @@ Sheet = tuple[str, pd.DataFrame | list[str]]  # a name, with a table or lines of
 def ranked_results(adata: AnnData, key: str) -> pd.DataFrame:
     """The id, the statistics and the annotation of each feature, most significant first."""
     analysis = Analysis.of(adata, key)
-    table = analysis.table.rename_axis("feature").reset_index()
+    table = analysis.table.drop(columns="symbol", errors="ignore").rename_axis("feature").reset_index()
     annotation = adata.var.reset_index(drop=True)
     taken = {*table, *annotation}
     annotation = annotation.rename(columns={name: _free(name, taken) for name in annotation if name in table})
@@ -31,10 +31,18 @@ def stacked(results: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return table.rename(columns={"contrast": _free("contrast", set(table))}).assign(contrast=names)
 
 
+def gene_set_table(adata: AnnData, keys: list[str]) -> pd.DataFrame | None:
+    tables = {key: sets["table"].reset_index() for key in keys if (sets := Analysis.of(adata, key).sets)}
+    if len(tables) == 1 < len(keys):
+        return next(table.assign(contrast=key) for key, table in tables.items())
+    return stacked(tables) if tables else None
+
+
 def sheets(adata: AnnData, results: dict[str, pd.DataFrame]) -> list[Sheet]:
     keys = list(results)
+    sets = [] if (table := gene_set_table(adata, keys)) is None else [("gene sets", table)]
     if len(keys) == 1:
-        return [("results", results[keys[0]]), ("summary", summary(adata, keys[0]).splitlines())]
+        return [("results", results[keys[0]]), *sets, ("summary", summary(adata, keys[0]).splitlines())]
     shared = shared_calls(adata, keys).rename_axis("calls in common").reset_index()
     lines = [line for key in keys for line in (key, *summary(adata, key).splitlines(), "")]
-    return [*results.items(), ("shared calls", shared), ("summary", lines)]
+    return [*results.items(), *sets, ("shared calls", shared), ("summary", lines)]

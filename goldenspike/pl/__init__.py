@@ -2,5 +2,17 @@
 
 from goldenspike.pl.features import ma, pvalue_histogram, volcano, z_histogram
 from goldenspike.pl.samples import distributions, heatmap, pca, rle
+from goldenspike.pl.sets import barcode, dotplot
 
-__all__ = ["distributions", "heatmap", "ma", "pca", "pvalue_histogram", "rle", "volcano", "z_histogram"]
+__all__ = [
+    "barcode",
+    "distributions",
+    "dotplot",
+    "heatmap",
+    "ma",
+    "pca",
+    "pvalue_histogram",
+    "rle",
+    "volcano",
+    "z_histogram",
+]

@@ -30,7 +30,7 @@ def log2(
     >>> log2(AnnData(np.array([[1.0, 7.0]])), offset=1, copy=True).X
     array([[1., 3.]])
     """
-    adata, matrix = _editable(adata, layer, copy)
+    adata, matrix = editable(adata, layer, copy)
     done = f"log2 was taken of {layer or 'X'}"
     if any(note.startswith(f"{done},") for note in Notes.kept_in(adata.uns).steps) or (
         layer is None and "log1p" in adata.uns
@@ -66,7 +66,7 @@ def quantile_normalize(adata: AnnData, *, layer: str | None = None, copy: bool =
     array([[2., 5.],
            [5., 2.]])
     """
-    adata, matrix = _editable(adata, layer, copy)
+    adata, matrix = editable(adata, layer, copy)
     if sparse.issparse(matrix):
         raise InputError(
             "Quantile normalisation would make a sparse matrix dense. Convert it first, if you mean to."
@@ -86,7 +86,7 @@ def filter_by_expression(
     >>> filter_by_expression(AnnData(np.array([[1.0, 9.0], [6.0, 8.0]])), 5, min_samples=2, copy=True).shape
     (2, 1)
     """
-    adata, matrix = _editable(adata, layer, copy)
+    adata, matrix = editable(adata, layer, copy)
     blocks = feature_blocks(matrix, np.arange(adata.n_obs))
     keep = np.concatenate([(block >= min_value).sum(axis=0) >= min_samples for _, block in blocks])
     return _keep(adata, keep, f"reach {min_value:g} in at least {min_samples} sample(s)", copy)
@@ -111,7 +111,7 @@ def filter_low_counts(
     >>> filter_low_counts(AnnData(np.array([[0, 90, 60], [3, 80, 70]])), copy=True).shape
     (2, 2)
     """
-    adata, matrix = _editable(adata, layer, copy)
+    adata, matrix = editable(adata, layer, copy)
     rows, smallest = np.arange(adata.n_obs), float(adata.n_obs)
     if design is not None:
         formula = Formula(design, adata.obs, Notes())
@@ -131,7 +131,7 @@ def _keep(adata: AnnData, keep: np.ndarray, rule: str, copy: bool) -> AnnData | 
     return adata if copy else None
 
 
-def _editable(adata: AnnData, layer: str | None, copy: bool) -> tuple[AnnData, Any]:
+def editable(adata: AnnData, layer: str | None, copy: bool) -> tuple[AnnData, Any]:
     choose_matrix(adata, layer)
     if adata.isbacked:
         raise InputError("A file on disk can't be preprocessed. Load it first, with adata.to_memory().")

@@ -44,6 +44,12 @@ class Design:
         )
 
 
+def tests_the_mean(design: Floats, contrasts: Floats) -> bool:
+    """As with log ratios. Mean expression then gives the p-value away, and can't be its covariate."""
+    constant = np.linalg.lstsq(design, np.ones(len(design)), rcond=None)[0]
+    return bool(np.abs(contrasts @ constant).max() > 1e-6) or not np.allclose(design @ constant, 1)
+
+
 def _indicators(parts: tuple[int, ...]) -> Floats:
     return np.repeat(np.eye(len(parts)), parts, axis=0)
 

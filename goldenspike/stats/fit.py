@@ -15,7 +15,31 @@ from goldenspike.stats.sparse import is_sparse
 from goldenspike.stats.values import Values
 
 
-class Fit:
+class Basis:
+    """Orthonormal columns that span a whitened design."""
+
+    def __init__(self, design: Design, precision: Precision) -> None:
+        self.design, self.precision = design, precision
+        white = self.precision.whiten(self.design.matrix)
+        lengths = np.linalg.norm(white, axis=0)
+        lengths[lengths == 0] = 1
+        left, singular, right = np.linalg.svd(white / lengths, full_matrices=False)
+        kept = singular > 1e-9 * singular[0]
+        self.basis = left[:, kept]
+        self.to_coefficients = right[kept].T / singular[kept] / lengths[:, None]
+        self.columns = self.precision.weigh(self.design.matrix @ self.to_coefficients)
+
+    def residual_space(self) -> Floats:
+        """Orthonormal columns that turn a complete feature's whitened values into independent residuals."""
+        return np.linalg.qr(self.basis, "complete")[0][:, self.basis.shape[1] :]
+
+    def direction(self, contrast: Floats) -> Floats:
+        """The unit vector that turns them into the effect, scaled to the variance of one value."""
+        weights = self.basis @ (contrast @ self.to_coefficients)
+        return weights / np.linalg.norm(weights)
+
+
+class Fit(Basis):
     """All that the later stages need from the matrix. Its size is linear in the number of features.
 
     Coefficients are held as `coordinates` in a basis in which a complete feature's are independent, with unit
@@ -23,9 +47,9 @@ class Fit:
     """
 
     def __init__(self, values: Values, design: Design, precision: Precision | None = None) -> None:
-        self.values, self.design, self.precision = values, design, precision or Precision()
+        super().__init__(design, precision or Precision())
+        self.values = values
         self.from_moments = design.is_means and self.precision.is_plain
-        self._choose_basis()
         n_samples, rank = self.basis.shape
         self.coordinates, self.squares = np.empty((rank, values.n_features)), np.empty(values.n_features)
         self.df = np.full(values.n_features, float(n_samples - rank))
@@ -44,16 +68,6 @@ class Fit:
         self.n = np.sum([part.n for part in self.parts], axis=0)
         with np.errstate(invalid="ignore"):
             self.mean = sum(np.where(part.n > 0, part.n * part.mean, 0) for part in self.parts) / self.n
-
-    def _choose_basis(self) -> None:
-        white = self.precision.whiten(self.design.matrix)
-        lengths = np.linalg.norm(white, axis=0)
-        lengths[lengths == 0] = 1
-        left, singular, right = np.linalg.svd(white / lengths, full_matrices=False)
-        kept = singular > 1e-9 * singular[0]
-        self.basis = left[:, kept]
-        self.to_coefficients = right[kept].T / singular[kept] / lengths[:, None]
-        self.columns = self.precision.weigh(self.design.matrix @ self.to_coefficients)
 
     def _read_blocks(self) -> None:
         self.values.scale.n_not_positive = 0
@@ -119,15 +133,6 @@ class Fit:
                     features,
                     Inverse.of(self.precision.gram(self.columns, self.precision.roots(present, features))),
                 )
-
-    def residual_space(self) -> Floats:
-        """Orthonormal columns that turn a complete feature's whitened values into independent residuals."""
-        return np.linalg.qr(self.basis, "complete")[0][:, self.basis.shape[1] :]
-
-    def direction(self, contrast: Floats) -> Floats:
-        """The unit vector that turns them into the effect, scaled to the variance of one value."""
-        weights = self.basis @ (contrast @ self.to_coefficients)
-        return weights / np.linalg.norm(weights)
 
     def fitted(self) -> Floats:
         """Samples by features."""

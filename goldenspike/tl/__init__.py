@@ -3,5 +3,6 @@
 from goldenspike.analysis import summary
 from goldenspike.tl.differential import differential_expression
 from goldenspike.tl.model import linear_model
+from goldenspike.tl.sets import gene_sets
 
-__all__ = ["differential_expression", "linear_model", "summary"]
+__all__ = ["differential_expression", "gene_sets", "linear_model", "summary"]

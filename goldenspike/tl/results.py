@@ -11,7 +11,7 @@ from goldenspike.analysis import store
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.stats.contrast import OK, effects_of
-from goldenspike.stats.design import two_group_design
+from goldenspike.stats.design import tests_the_mean, two_group_design
 from goldenspike.stats.factors import Factors, adjust, obstacle
 from goldenspike.stats.fit import Fit
 from goldenspike.stats.moments import Moments
@@ -71,7 +71,7 @@ def conclude(
     params |= {name: value for name, value in own.items() if isinstance(value, str | int | float)}
     if options.takes_covariate:
         given = options.feature_covariate
-        if given is None and _tests_the_mean(fit, comparison):
+        if given is None and tests_the_mean(fit.design.matrix, comparison.contrasts):
             given = False
         params["covariate"], own["covariate"] = feature_covariate(given, table, fitted.features)
     result = call(table["z"], table["log2fc"], options, own, notes)
@@ -82,6 +82,8 @@ def conclude(
         doubts = doubts_beside_strict(table, doubts)
     if factors:
         compare_with_plain(plain, table, options, notes)
+    if "annotation" in adata.uns.get("goldenspike", {}) and "symbol" in fitted.features:
+        table["symbol"] = fitted.features["symbol"].to_numpy(dtype=object)
     notes.warnings += doubts
     notes.notes += result.explain_uncalled()
     record = {"prior": estimates.prior, "model": _model(adata, fit, comparison)}
@@ -131,14 +133,6 @@ def _sides(adata: AnnData, fit: Fit, comparison: Comparison) -> list[Moments]:
         return fit.parts if comparison.groups else []
     design = two_group_design(adata.obs, comparison.groups, [], Notes())[0]
     return Fit(fit.values.of(design.rows), design).parts
-
-
-def _tests_the_mean(fit: Fit, comparison: Comparison) -> bool:
-    """As with log ratios. Mean expression then gives the p-value away, and can't be its covariate."""
-    constant = np.linalg.lstsq(fit.design.matrix, np.ones(fit.design.rows.size), rcond=None)[0]
-    return bool(np.abs(comparison.contrasts @ constant).max() > 1e-6) or not np.allclose(
-        fit.design.matrix @ constant, 1
-    )
 
 
 def _model(adata: AnnData, fit: Fit, comparison: Comparison) -> dict[str, Any]:

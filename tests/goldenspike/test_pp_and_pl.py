@@ -35,6 +35,7 @@ def test_plots_draw_on_the_given_axes(name):
     adata.var_names = [f"$\\bad{i}{{$" for i in range(300)]
     adata.X[0, :5] = np.nan
     analyse(adata)
+    gs.tl.gene_sets(adata, {"$\\bad{$": adata.var_names[:30]})
     figure, ax = plt.subplots()
     assert getattr(gs.pl, name)(adata, ax=ax) is ax and ax.has_data()
     figure.canvas.draw()

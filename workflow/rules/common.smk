@@ -81,11 +81,23 @@ def fetched(source):
     return [f"resources/{each.file}" for each in sources(source)]
 
 
+def local_files(names):
+    """An accession, or hallmark, is fetched by the job itself."""
+    fetched_by_name = re.compile(r"(GSE|GDS|GPL)\d+|hallmark", re.IGNORECASE)
+    return [Path(name) for name in names if name and (Path(name).is_file() or not fetched_by_name.fullmatch(name))]
+
+
+def gene_set_files(wildcards):
+    contrasts = all_contrasts(wildcards)
+    chosen = [contrasts[wildcards.contrast]] if "contrast" in wildcards.keys() else contrasts.values()
+    return [file for file in local_files(each.get("gene_sets") for each in chosen) if "{" not in str(file)]
+
+
 def raw_files(wildcards):
     dataset = DATASETS[wildcards.dataset]
     if "source" in dataset:
         return fetched(dataset["source"])
-    files = [Path(dataset[key]) for key in ("matrix", "cel", "cdf", "samples") if key in dataset]
+    files = local_files(dataset.get(key) for key in ("matrix", "cel", "cdf", "samples", "annotation"))
     if "cel" not in dataset:
         return files
     # A folder is listed file by file, so that a changed array is noticed.
@@ -130,7 +142,7 @@ def all_contrasts(wildcards):
 def test_options(wildcards):
     """The options that the z-values depend on."""
     calling = ("method", "q", "pi1", "null", "alternative", "covariate", "feature_covariate")
-    return {key: value for key, value in analysis_options(wildcards).items() if key not in calling}
+    return {key: value for key, value in analysis_options(wildcards).items() if key not in calling and not key.startswith("gene_set")}
 
 
 def feature_covariate(wildcards):

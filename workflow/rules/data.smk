@@ -60,6 +60,7 @@ rule prepare:
 
 rule report:
     input:
+        gene_set_files,
         prepared="results/{dataset}/prepared.h5ad",
     output:
         targets=[f"results/{{dataset}}/{{contrast}}/{name}" for name in RESULT_FILES],

@@ -105,6 +105,8 @@ $defs:
           platform: {type: string}
           na_values: {$ref: "#/$defs/labels"}
       quantile_normalize: {type: boolean}
+      annotation: {type: string}
+      collapse_probes: {type: boolean}
       filter_low_counts: {type: boolean}
       truth: {type: string}
       analysis: {$ref: "#/$defs/analysis"}
@@ -124,6 +126,9 @@ $defs:
       reference: {$ref: "#/$defs/labels"}
       design: {type: string}
       contrast: {type: [string, array]}
+      gene_sets: {type: string}
+      gene_set_method: {enum: [fry, camera, ora]}
+      gene_set_correlation: {anyOf: [{type: number}, {const: estimate}]}
       block: {type: string}
       weights: {type: string}
       robust: {type: boolean}

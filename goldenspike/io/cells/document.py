@@ -6,6 +6,8 @@ from functools import cached_property
 from pathlib import Path
 
 from goldenspike.errors import InputError
+from goldenspike.io.cells.r_choice import as_table, choose_object, understood
+from goldenspike.io.cells.r_data import is_r_data
 from goldenspike.io.cells.raw import read_bytes, to_utf8, unpack
 from goldenspike.io.cells.table import Table, parquet_table, parse_table
 from goldenspike.io.cells.workbook import Rows, is_workbook, sheet_as_text
@@ -57,3 +59,12 @@ class Document:
             if self._is_parquet
             else parse_table(text, self.name, self.notes)
         )
+
+
+def read_table(path: Path, notes: Notes, sheet: str | None = None, encoding: str | None = None) -> Table:
+    """Any table, as text cells."""
+    document = Document(path, notes, sheet, encoding)
+    if not is_r_data(document.data):
+        return document.table
+    with understood(path.name):
+        return as_table(choose_object(document.data, path.name, sheet, notes), path.name, notes)

@@ -8,7 +8,7 @@ import lzma
 import os
 import re
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +71,26 @@ def unpack(data: bytes, name: object) -> bytes:
             f"{name} is cut off or damaged: unpacking stopped near line {line:,} ({error}). Get a fresh copy."
         ) from None
     return unpacked.getvalue()
+
+
+def until_mark(chunks: Iterable[bytes], mark: bytes, name: str) -> bytes:
+    """Read a stream, gzipped or not, only as far as `mark`. Without that at its end, it broke off or had none."""
+    found, packed, unzip = bytearray(), 0, None
+    for chunk in chunks:
+        if not packed and chunk.startswith(b"\x1f\x8b"):
+            unzip = zlib.decompressobj(31)
+        packed, searched = packed + len(chunk), max(0, len(found) - len(mark))
+        try:
+            found += unzip.decompress(chunk) if unzip else chunk
+            while unzip and unzip.eof and (rest := unzip.unused_data):  # another member
+                unzip = zlib.decompressobj(31)
+                found += unzip.decompress(rest)
+        except zlib.error:
+            break
+        if (end := found.find(mark, searched)) >= 0:
+            return bytes(found[: end + len(mark)]) + b"\n"
+        check_unpacked_size(name, len(found), packed)
+    return bytes(found)
 
 
 def to_utf8(data: bytes, name: object, encoding: str | None, notes: Notes) -> bytes:

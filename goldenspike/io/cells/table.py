@@ -38,6 +38,17 @@ class Table:
         """The column with the first of these names that the table has."""
         return next((self.header.index(name) for name in names if name in self.header), None)
 
+    def count_in_columns(self, texts: pa.Array) -> list[int]:
+        """How many of the distinct `texts` each column holds. It stops at one that has them all."""
+        counts: list[int] = []
+        for column in self.cells.columns:
+            counts.append(
+                pc.is_in(texts, pc.utf8_trim_whitespace(column).combine_chunks().cast(texts.type)).true_count
+            )
+            if counts[-1] == len(texts):
+                break
+        return counts
+
     def take(self, rows: np.ndarray) -> "Table":
         return replace(self, cells=self.cells.take(rows), place=lambda row: self.place(int(rows[row])))
 

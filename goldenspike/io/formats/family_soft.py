@@ -12,6 +12,8 @@ from goldenspike.io.cells.table import Table, unquoted_table
 from goldenspike.io.formats import geo
 from goldenspike.io.formats.assemble import Format, Request
 
+HAS_PLATFORM_TABLE = "has_platform_table"  # a mark in uns, which `read` takes out again
+
 
 def is_soft(document: Document) -> bool:
     return bool(
@@ -68,6 +70,7 @@ def read(document: Document, request: Request) -> AnnData:
         table = platform_table(platforms[platform], name)
         about = table.frame(range(1, len(table.header))).set_axis(pd.Index(table.text(0), dtype=object))
         adata.var = about[~about.index.duplicated()].reindex(adata.var_names, fill_value="")
+        adata.uns[HAS_PLATFORM_TABLE] = True
     if platform:
         adata.uns["platform"] = platform
     geo.warn_of_other_scale(samples[values.columns[0]].partition(b"!sample_table_begin")[0], request.notes)

@@ -26,8 +26,10 @@ def read(document: Document, request: Request) -> AnnData:
             fields.get(sample, []).append((about.get("type", "subset"), about.get("description", "")))
     adata.obs = geo.sample_table(fields).reindex(adata.obs_names)
     if platform := re.search(r"(?m)^!dataset_platform = (GPL\d+)", text):
-        adata.uns["platform"] = platform[1]
+        adata.uns["platform"] = geo.choose_platform(document.name, [platform[1]], request.platform)
     return adata
 
 
-FORMAT = Format(is_gds, read, sample_table=lambda document: read(document, Request(Notes())).obs)
+FORMAT = Format(
+    is_gds, read, ("platform",), sample_table=lambda document: read(document, Request(Notes())).obs
+)

@@ -23,6 +23,7 @@ def read(document: Document, request: Request) -> AnnData:
     )
     if "platform_id" in adata.obs and adata.obs["platform_id"].nunique() == 1:
         adata.uns["platform"] = str(adata.obs["platform_id"].dropna().iloc[0])
+        geo.choose_platform(document.name, [adata.uns["platform"]], request.platform)
     return adata
 
 
@@ -53,4 +54,9 @@ def _cells(line: str) -> list[str]:
     return [cell if '"' in cell.replace('""', "") else cell.replace('""', '"') for cell in cells]
 
 
-FORMAT = Format(is_series_matrix, read, sample_table=lambda document: geo.sample_table(_fields(document, [])))
+FORMAT = Format(
+    is_series_matrix,
+    read,
+    ("platform",),
+    sample_table=lambda document: geo.sample_table(_fields(document, [])),
+)

@@ -54,3 +54,14 @@ rho <- duplicateCorrelation(v, additive, block = s$subject)$consensus
 keep("voom block", bayes(v, additive, block = s$subject, correlation = rho, trend = FALSE), 2)
 out$filter <- data.frame(case = "filter", statistic = filterByExpr(counts, group = s$treatment) + 0, p = NA)
 write.csv(do.call(rbind, out), gzfile("models-limma.csv.gz"), row.names = FALSE)
+
+sets <- list(changed = 4:30, mixed = 20:70, null = 100:140, lone = 5)
+design <- model.matrix(~ genotype + treatment, s)
+effects <- t(qr.qty(qr(design), t(x)))[, -(1:3)]
+sd <- sqrt(squeezeVar(rowMeans(effects^2), ncol(effects), covariate = rowMeans(x))$var.post)
+write.csv(data.frame(
+  fry = fry(x / sd, sets, design, 4, standardize = "none", sort = "none")$PValue,
+  direction = tolower(fry(x / sd, sets, design, 4, standardize = "none", sort = "none")$Direction),
+  camera = camera(x, sets, design, 4, sort = FALSE)$PValue,
+  estimated = camera(x, sets, design, 4, inter.gene.cor = NA, sort = FALSE)$PValue,
+  row.names = names(sets)), "models-sets.csv")

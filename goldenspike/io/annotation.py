@@ -1,0 +1,105 @@
+"""Gene symbols and Entrez ids for the features, from a platform's annotation."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from goldenspike import genes
+from goldenspike.atomic import PathLike
+from goldenspike.download import DataUnavailable
+from goldenspike.errors import InputError, listing
+from goldenspike.io.accessions import TABLE_END, accession_of, platform_files
+from goldenspike.io.cells.document import read_table
+from goldenspike.io.cells.raw import read_bytes, to_utf8, until_mark
+from goldenspike.io.cells.table import Table, unquoted_table
+from goldenspike.io.formats.geo import marked
+from goldenspike.notes import Notes, record_input
+
+_FEWEST, _DOUBTFUL = 0.25, 0.6  # shares of the features that the annotation lists
+_ASSIGNED_FIELDS = {"symbol": 1, "entrez": 4}
+
+
+def annotate_from(adata: AnnData, source: PathLike | pd.DataFrame, notes: Notes) -> None:
+    if isinstance(source, pd.DataFrame):
+        add_genes(adata, Table.from_frame(source, "the annotation"), notes)
+    elif accession := accession_of(source, "GPL"):
+        _from_platform(adata, accession, notes)
+    else:
+        path = Path(source).expanduser()
+        add_genes(adata, read_annotation(path, notes), notes)
+        record_input(adata.uns, path)
+
+
+def annotate_if_possible(adata: AnnData, accession: str, notes: Notes) -> None:
+    try:
+        _from_platform(adata, accession, notes)
+    except InputError as error:
+        notes.warn(without_genes(error))
+
+
+def without_genes(error: Exception) -> str:
+    return f"The features keep their ids, with no gene symbols. {error} Give a file with --annotation (gs.pp.annotate)."
+
+
+def _from_platform(adata: AnnData, accession: str, notes: Notes) -> None:
+    problems, refusal = list[str](), None
+    for file in platform_files(accession, problems):
+        try:
+            add_genes(adata, read_annotation(file.path, notes), notes)
+        except InputError as error:
+            refusal = error
+        else:
+            record_input(adata.uns, file.record)
+            return
+    raise refusal or DataUnavailable(f"The annotation of {accession} can't be had. {' '.join(problems[-2:])}")
+
+
+def read_annotation(path: Path, notes: Notes) -> Table:
+    head = until_mark([read_bytes(path, 4096)], b"\0\0\0", path.name)
+    if not head.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"^", b"!")):
+        return read_table(path, notes)
+    with path.open("rb") as handle:
+        data = until_mark(iter(partial(handle.read, 2**16), b""), TABLE_END, path.name)
+    text = to_utf8(data, path.name, None, Notes())
+    return unquoted_table(text[slice(*marked(text, path.name, "platform"))], path.name)
+
+
+def add_genes(adata: AnnData, table: Table, notes: Notes) -> None:
+    """The ids are in whichever column has the most of the features'."""
+    ids = adata.var_names.unique()
+    matches = table.count_in_columns(genes.as_array(ids))
+    if max(matches) < _FEWEST * ids.size:
+        raise InputError(
+            f"{table.name} lists only {max(matches):,} of the {ids.size:,} features, so it is for another platform. "
+            f"Its ids are like {listing(table.text(0)[:3])}, and the features' like {listing(ids[:3])}."
+        )
+    place = ids.get_indexer(table.text(int(np.argmax(matches))))
+    cells = table.take(np.flatnonzero(place >= 0))
+    about = cells.frame([i for i, name in enumerate(table.header) if genes.could_name_genes(name)])
+    found = {kind: _genes_of(about, kind, place[place >= 0], ids.size) for kind in _ASSIGNED_FIELDS}
+    if not any(column.any() for column in found.values()):
+        raise InputError(
+            f"{table.name} has no gene symbols or Entrez ids. Its columns are: {listing(table.header, 30)}."
+        )
+    for kind, column in found.items():
+        if kind in adata.var and "annotation" not in adata.uns.get("goldenspike", {}):
+            adata.var[f"{kind}_input"] = adata.var.pop(kind)
+        adata.var[kind] = column[ids.get_indexer(adata.var_names)]
+    adata.uns["goldenspike"] = {**adata.uns.get("goldenspike", {}), "annotation": table.name}
+    (notes.warn if max(matches) < _DOUBTFUL * ids.size else notes.say)(
+        f"{table.name} matched {max(matches):,} of {ids.size:,} features; {np.count_nonzero(found['symbol']):,} have "
+        f"a gene symbol, and {np.count_nonzero(found['entrez']):,} an Entrez id."
+    )
+
+
+def _genes_of(about: pd.DataFrame, kind: str, place: np.ndarray, size: int) -> np.ndarray:
+    if (column := genes.gene_column(about, kind)) is not None:
+        rows, names = genes.split(about[column])
+    elif "gene_assignment" in about:
+        rows, names = genes.from_assignments(about["gene_assignment"], _ASSIGNED_FIELDS[kind])
+    else:
+        return np.full(size, "", object)
+    return genes.joined(place[rows], names, size)

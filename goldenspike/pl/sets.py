@@ -1,0 +1,79 @@
+"""Plots of the gene sets that are stored with an analysis."""
+
+import textwrap
+
+import numpy as np
+from anndata import AnnData
+from matplotlib.axes import Axes
+
+from goldenspike.analysis import Analysis
+from goldenspike.errors import InputError, listing
+from goldenspike.pl.style import DOWN, INK, NEUTRAL, UP, plain, prepare
+
+
+def _with_sets(adata: AnnData, key: str) -> Analysis:
+    analysis = Analysis.of(adata, key)
+    if not analysis.sets:
+        raise InputError(f"The analysis {key!r} has no gene sets: run gs.tl.gene_sets first.")
+    return analysis
+
+
+def _short(name: str) -> str:
+    return plain(
+        textwrap.shorten(
+            name.removeprefix("HALLMARK_").partition("%")[0].replace("_", " "), 42, placeholder="…"
+        )
+    )
+
+
+def dotplot(adata: AnnData, *, key: str = "de", n_sets: int = 15, ax: Axes | None = None) -> Axes:
+    """The top gene sets. A mark's area follows the set's size, and its shape and colour the direction."""
+    analysis, ax = _with_sets(adata, key), prepare(ax)
+    table = analysis.sets["table"][:n_sets]
+    height, area = -np.log10(table["padj"].clip(1e-300)), 15 + 135 * table["size"] / table["size"].max()
+    for direction, colour, marker in (("up", UP, "^"), ("down", DOWN, "v")):
+        shown = (table["direction"] == direction).to_numpy()
+        ax.scatter(
+            height[shown], np.flatnonzero(shown), area[shown], colour, marker=marker, label=direction.title()
+        )
+    ax.axvline(-np.log10(analysis.params["q"]), color=INK, linestyle="--", linewidth=0.7)
+    ax.set_yticks(
+        range(len(table)),
+        [f"{_short(name)} ({size})" for name, size in table["size"].items()],
+        fontsize="x-small",
+    )
+    ax.set(xlabel="\N{MINUS SIGN}log10 adjusted p", ylim=(len(table) - 0.3, -0.7), xlim=(0, None))
+    ax.grid(axis="y", color=NEUTRAL, linewidth=0.3)
+    ax.legend(frameon=False, fontsize="small", ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
+    return ax
+
+
+def barcode(adata: AnnData, name: str | None = None, *, key: str = "de", ax: Axes | None = None) -> Axes:
+    """Where a set's genes fall among all genes, ranked by z, and how dense they are there. Default: the top set."""
+    analysis, ax = _with_sets(adata, key), prepare(ax)
+    table = analysis.sets["table"]
+    name = table.index[0] if name is None else name
+    if name not in table.index:
+        raise InputError(f"No set is called {name!r}. The first are: {listing(table.index, 5)}.")
+    z, row = analysis.table["z"].to_numpy(), table.loc[name]
+    every = np.sort(z[adata.var_names.isin(analysis.sets["features"])])
+    own = z[analysis.set_members(adata.var_names)[table.index.get_loc(name)]]
+    ranks, x = (every.searchsorted(own) + 0.5) / every.size, np.linspace(0, 1, 200)
+    kernel = np.exp(-0.5 * ((x[:, None] - x) / 0.06) ** 2)
+    density = np.exp(-0.5 * ((x[:, None] - ranks) / 0.06) ** 2).mean(axis=1) / kernel.mean(axis=1)
+    ax.plot(x, density, color=INK)
+    ax.axhline(1, color=NEUTRAL, linestyle="--")
+    ax.vlines(
+        ranks,
+        -0.25 * density.max(),
+        -0.03 * density.max(),
+        np.where(own > 0, UP, DOWN).tolist(),
+        linewidth=0.7,
+    )
+    ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= 1.1 * density.max()])
+    ax.set_xticks([0, 0.5, 1], ["Most lowered", "Genes, ranked by z", "Most raised"])
+    ax.set(
+        ylabel="Density, relative to all genes",
+        title=f"{_short(name)}: {row['direction']}, padj {row['padj']:.2g}",
+    )
+    return ax

@@ -1,0 +1,215 @@
+"""Gene sets, tested on a stored contrast."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from anndata import AnnData
+from scipy import sparse
+
+from clat.arrays import Bools, Floats, Ints
+from clat.methods.bh import adjusted_p
+from goldenspike import genes
+from goldenspike.analysis import SET_METHODS, Analysis, feature_labels
+from goldenspike.atomic import PathLike
+from goldenspike.errors import InputError, listing
+from goldenspike.io.gene_sets import Collection, load_sets
+from goldenspike.notes import Notes, record_input
+from goldenspike.stats import gene_sets as tests
+from goldenspike.stats.design import Design, two_group_design
+from goldenspike.stats.fit import Basis
+from goldenspike.stats.groups import select_groups
+from goldenspike.stats.precision import Precision
+
+_MOST_LEADING = 10
+
+
+class Unmatched(InputError):
+    """The sets name genes that the features don't."""
+
+
+def gene_sets(
+    adata: AnnData,
+    sets: PathLike | Mapping[str, Iterable[object]] | Collection = "hallmark",
+    *,
+    key: str = "de",
+    method: str = "fry",
+    correlation: float | str | None = 0.01,
+    min_size: int = 1,
+) -> pd.DataFrame:
+    """Test gene sets with the design and contrast of a stored analysis. The table is kept in ``uns[key]``.
+
+    Args:
+        sets: "hallmark", a GMT file, or a dict of lists; by symbol, Entrez id or feature id.
+        method: "fry" asks whether a set's genes moved at all, "camera" whether they moved more than the others, and
+            "ora" whether they are over-represented among the calls. docs/genes.md has their error rates.
+        correlation: For camera: that between a set's genes, or "estimate".
+        min_size: The fewest matched genes that a set needs.
+
+    Returns:
+        One row for each set, by p-value: `size`, `direction`, `pvalue`, `padj` and `leading_genes`.
+    """
+    analysis, notes = Analysis.of(adata, key), Notes()
+    if method not in SET_METHODS:
+        raise InputError(f"Unknown gene set method {method!r}. Choose from: {listing(SET_METHODS)}.")
+    if analysis.is_f:
+        raise InputError("Gene sets need a contrast with a sign, not an F. Compare two levels.")
+    fixed = None if correlation in (None, "estimate") else correlation
+    if not (fixed is None or (isinstance(fixed, Real) and 0 <= fixed < 1)):
+        raise InputError(f'correlation must be a number from 0 to 1, or "estimate"; got {correlation!r}.')
+    collection, table = load_sets(sets), analysis.table
+    usable, level = (table["status"] == "ok").to_numpy(), table["mean_expression"].to_numpy()
+    if method != "ora":
+        rotated = _rotated(adata, analysis, notes)
+        usable = _complete(usable, rotated, notes)
+    features, members = _members(collection, adata.var, usable, level, notes)
+    kept = np.flatnonzero(np.diff(members.indptr) >= max(min_size, 1))
+    if not kept.size or features.size < 3:
+        raise Unmatched(f"No set has {max(min_size, 1)} or more genes among three or more tested ones.")
+    members, z = members[kept], table["z"].to_numpy()[features]
+    if method == "ora":
+        score, p = tests.over_representation(members, table["significant"].to_numpy()[features], z)
+    else:
+        effect, residuals = rotated[features, 0], rotated[features, 1:]
+        if method == "fry":
+            score, p = tests.fry(
+                members, effect, residuals, None if analysis.tests_the_mean else level[features]
+            )
+        else:
+            score, p = tests.camera(members, effect, residuals, None if fixed is None else float(fixed))
+    found = pd.DataFrame(
+        {
+            "size": np.diff(members.indptr).astype(np.int64),
+            "direction": np.where(score > 0, "up", "down").astype(object),
+            "pvalue": p,
+            "padj": adjusted_p(p),
+            "leading_genes": _leading(members, z, score, feature_labels(adata)[features]),
+        },
+        pd.Index(np.array(collection.names, dtype=object)[kept], name="set"),
+    )
+    order = np.argsort(p, kind="stable")
+    _advise(found, method, fixed, notes)
+    adata.uns[key]["gene_sets"] = {
+        "table": found.iloc[order].copy(),
+        "method": method,
+        "correlation": "estimated" if fixed is None else fixed,
+        "source": collection.source,
+        "features": adata.var_names.to_numpy(dtype=object)[features],
+        "members": members[order].indices,  # positions in `features`, set after set
+        **asdict(notes),
+    }
+    if collection.record:
+        record_input(adata.uns, collection.record)
+    notes.announce()
+    return found.iloc[order]
+
+
+def _rotated(adata: AnnData, analysis: Analysis, notes: Notes) -> Floats:
+    """Features by their effect and residuals."""
+    model, params = analysis.model, analysis.params
+    if model:
+        if not (adata.obs_names.is_unique and np.isin(model["samples"], adata.obs_names).all()):
+            raise InputError("The samples have changed since this analysis, or share names. Run it again.")
+        design, contrast = (
+            Design(adata.obs_names.get_indexer(model["samples"]), model["design"]),
+            model["contrasts"],
+        )
+    else:
+        groups = select_groups(adata.obs, params["groupby"], params["group"], params["reference"], Notes())
+        design, contrast = two_group_design(adata.obs, groups, list(params["covariates"]), Notes())
+    if "weights" in params and "sample_weights" not in model:
+        notes.say("The gene sets were tested on the log values, without the weights of single values.")
+    if params["test"] == "factor-adjusted":
+        notes.say("The gene sets were tested without the adjustment for hidden factors.")
+    precision = Precision(
+        model.get("sample_weights"), None, model.get("blocks"), float(model.get("correlation", 0))
+    )
+    basis = Basis(design, precision)
+    rotation = np.column_stack([basis.direction(contrast[0]), basis.residual_space()])
+    values = analysis.values(adata).of(design.rows).part(analysis.columns(adata, np.arange(adata.n_vars)))
+    return precision.whiten(values).T @ rotation
+
+
+def _complete(tested: Bools, rotated: Floats, notes: Notes) -> Bools:
+    squares = np.einsum("ij,ij->i", rotated, rotated)
+    if patchy := np.count_nonzero(tested & np.isnan(squares)):
+        (notes.warn if patchy > 0.2 * tested.sum() else notes.say)(
+            f'{patchy:,} features with missing values took no part in the gene sets. Method "ora" can use them.'
+        )
+    return tested & (squares > 1e-20)
+
+
+def _members(
+    collection: Collection, var: pd.DataFrame, usable: Bools, level: Floats, notes: Notes
+) -> tuple[Ints, Any]:
+    """One feature for each gene, and the sets by those features. It matches on whichever kind of id fits best."""
+    columns = {kind: genes.gene_column(var, kind) for kind in ("symbol", "entrez")}
+    known = {kind: genes.split(var[column]) for kind, column in columns.items() if column is not None}
+    known["feature id"] = np.arange(len(var)), genes.as_array(var.index)
+    wanted = pc.unique(collection.genes)
+    hits = {kind: pc.is_in(wanted, names).true_count for kind, (_, names) in known.items()}
+    kind = max(hits, key=lambda each: hits[each])
+    rows, names = known[kind]
+    if hits[kind] < max(1, 0.05 * min(len(wanted), len(var))):
+        raise Unmatched(
+            f"Only {hits[kind]:,} of the {len(wanted):,} genes in the sets are among the features. {_cause(wanted, known)}"
+        )
+    rows, names = genes.representatives(rows[usable[rows]], names.filter(usable[rows]), level)
+    (notes.warn if hits[kind] < 0.2 * min(len(wanted), len(var)) else notes.say)(
+        f"{hits[kind]:,} of the sets' {len(wanted):,} genes were matched by {kind}, each to its highest feature."
+    )
+    features, column = np.unique(rows, return_inverse=True)
+    place = pc.index_in(collection.genes, names).fill_null(-1).to_numpy()
+    pairs = collection.owners[place >= 0], column[place[place >= 0]]
+    members = sparse.csr_matrix((np.ones(pairs[0].size), pairs), (len(collection.names), features.size))
+    members.data[:] = 1  # a gene that is listed twice, or two that share a feature, count once
+    return features, members
+
+
+def _cause(wanted: pa.Array, known: dict[str, tuple[Ints, pa.Array]]) -> str:
+    names = next(iter(known.values()))[1]
+    examples = (
+        f"The sets have {listing(wanted[:3].to_pylist())}, and the features {listing(names[:3].to_pylist())}."
+    )
+    if (
+        pc.is_in(pc.utf8_upper(wanted), pc.utf8_upper(names)).true_count
+        >= 0.1 * min(len(wanted), len(names))
+        > 0
+    ):
+        return f"They match but for case, so the sets seem to be of another species. Use your species'. {examples}"
+    if len(known) == 1:
+        return f"The features have no gene symbols: add them with --annotation (gs.pp.annotate). {examples}"
+    if pc.utf8_is_digit(wanted).true_count > len(wanted) / 2 and "entrez" not in known:
+        return f"The sets have Entrez ids, and the features only symbols. {examples}"
+    return f"They may be of another species, or use another kind of id. {examples}"
+
+
+def _leading(members: Any, z: Floats, score: Floats, labels: np.ndarray) -> np.ndarray:
+    """The genes that went furthest in their set's direction."""
+    owners = np.repeat(np.arange(score.size), np.diff(members.indptr))
+    along = z[members.indices] * np.where(score > 0, 1, -1)[owners]
+    order = np.argsort(owners - np.arctan(along) / 4)
+    top = order[(np.arange(order.size) - members.indptr[owners] < _MOST_LEADING) & (along[order] > 0)]
+    return genes.joined(owners[top], genes.as_array(labels).take(members.indices[top]), score.size, ", ")
+
+
+def _advise(found: pd.DataFrame, method: str, fixed: object, notes: Notes) -> None:
+    if method == "fry" and len(found) >= 10 and (found["padj"] <= 0.05).mean() > 0.5:
+        notes.say(
+            "Where many genes change, fry calls most sets, as here. To ask which stand out from the other genes, use "
+            "camera with an estimated correlation (--gene-set-method camera --gene-set-correlation estimate)."
+        )
+    elif method == "camera" and fixed is not None:
+        notes.warn(
+            "With a fixed correlation, camera calls sets on most random splits of one population of patients. "
+            "Read its p-values as a ranking, or use fry, or an estimated correlation."
+        )
+    elif method == "ora":
+        notes.warn(
+            "Over-representation takes genes as independent, so its p-values are too small: they only rank."
+        )
