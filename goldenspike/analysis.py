@@ -278,8 +278,10 @@ class Analysis:
         ]
 
     def describe(self) -> list[str]:
-        params, (up, down) = self.params, self.counts
-        status = self.table["status"].value_counts().drop("ok", errors="ignore")
+        return self.describe_comparison() + self.describe_outcome()
+
+    def describe_comparison(self) -> list[str]:
+        params = self.params
         test = TEST_LABELS[params["test"]].replace("t-test", "F-test" if self.is_f else "t-test")
         what = self.title
         if "group" in params:
@@ -299,6 +301,12 @@ class Analysis:
             f"{what}, with the {'robust ' * ('robust' in params)}{test}",
             *(f"{label}: {value}" for label, value in labelled.items() if value),
             self.meaning,
+        ]
+
+    def describe_outcome(self) -> list[str]:
+        up, down = self.counts
+        status = self.table["status"].value_counts().drop("ok", errors="ignore")
+        return [
             f"Significant: {self.n_calls:,}" + ("" if self.is_f else f" ({up:,} up, {down:,} down)"),
             *self._strict_line(),
             *self.record.get("factors", {}).get("lines", []),

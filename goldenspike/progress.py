@@ -1,5 +1,6 @@
 """Progress bars. They appear only in a terminal or a notebook, and only once the work has proved slow."""
 
+import sys
 import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
@@ -16,6 +17,9 @@ def track(items: Iterable[Item], description: str, total: int | None = None) -> 
         if time.monotonic() - start > PATIENCE_SECONDS:
             break
     else:
+        return
+    if not (sys.stderr.isatty() or "ipykernel" in sys.modules):
+        yield from remaining
         return
     from rich.console import Console
     from rich.markup import escape

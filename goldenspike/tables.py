@@ -1,21 +1,18 @@
 """Writing tables as TSV and Markdown."""
 
 from collections.abc import Iterable
-from pathlib import Path
 
 import pandas as pd
 
 from goldenspike.atomic import PathLike, atomic_path
 
 
-def save_tsv(table: pd.DataFrame, path: Path, digits: int | None = None) -> None:
-    float_format = f"%.{digits}g" if digits else None
-    table.to_csv(path, sep="\t", index=False, na_rep="NA", float_format=float_format, lineterminator="\n")
-
-
 def write_tsv(table: pd.DataFrame, target: PathLike, *, digits: int | None = None) -> None:
     with atomic_path(target) as partial:
-        save_tsv(table, partial, digits)
+        float_format = f"%.{digits}g" if digits else None
+        table.to_csv(
+            partial, sep="\t", index=False, na_rep="NA", float_format=float_format, lineterminator="\n"
+        )
 
 
 def concatenate(sources: Iterable[PathLike], target: PathLike) -> None:

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that --help is instant."""
 
+import gc
 import logging
 import sys
 import warnings
@@ -72,4 +73,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal can't show is no failure
-    sys.exit(run())
+    # Looking for cycles among the objects of the imports, as they load and again at the end, takes a fifth of a run.
+    gc.set_threshold(500_000)
+    status = run()
+    gc.freeze()
+    sys.exit(status)

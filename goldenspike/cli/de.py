@@ -8,6 +8,7 @@ from typer import Option, echo
 
 import goldenspike as gs
 from goldenspike.cli import options as o
+from goldenspike.output_files import files_of
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -69,6 +70,9 @@ def de(
             "Start with NAME= to name it. Can be repeated."
         ),
     ] = None,
+    outputs: Annotated[
+        str | None, Option(help="Which to write, of tsv,xlsx,h5ad,html. Default: all.")
+    ] = None,
     **given: Any,
 ) -> None:
     """Test for differential expression, and write a gene list and a report.
@@ -87,6 +91,7 @@ def de(
     from goldenspike.notes import record_inputs
     from goldenspike.output import FILES, write_outputs
 
+    wanted = files_of(outputs)
     o.refuse_overwriting([matrix, given["samples"]], [out / name for name in FILES])
     adata = o.read_matrix(matrix, given)
     record_inputs(adata.uns, [matrix, given["samples"]])
@@ -94,7 +99,7 @@ def de(
     preprocess(adata, given | next(iter(contrasts.values())))
     analyse(adata, contrasts)
     with o.working("Writing the results"):
-        notes = write_outputs(adata, out, list(contrasts))
+        written, notes = write_outputs(adata, out, list(contrasts), wanted)
 
     for key in contrasts:
         if len(contrasts) > 1:
@@ -102,7 +107,7 @@ def de(
         _show(adata, key)
     if len(contrasts) > 1:
         echo(f"Calls in common:\n{shared_calls(adata, list(contrasts)).to_string()}\n")
-    o.say([*notes.lines(), f"Wrote {', '.join(FILES)} to {out}"])
+    o.say([*notes.lines(), f"Wrote {', '.join(written)} to {out}"])
 
 
 def _contrasts(adata: "AnnData", texts: list[str], options: dict[str, Any]) -> dict[str, dict[str, Any]]:

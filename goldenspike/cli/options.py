@@ -96,6 +96,9 @@ def refuse_overwriting(inputs: Iterable[Path | None], outputs: Iterable[Path]) -
 @contextmanager
 def working(message: str) -> Iterator[None]:
     """A spinner, in a terminal."""
+    if not sys.stderr.isatty():
+        yield
+        return
     from rich.console import Console
     from rich.markup import escape
 

@@ -15,7 +15,7 @@ from goldenspike.errors import InputError, listing
 from goldenspike.io import read
 from goldenspike.jobs.analysis import analyse, preprocess
 from goldenspike.notes import record_inputs
-from goldenspike.output import write_results
+from goldenspike.output import write_outputs
 from goldenspike.output.h5ad import write_h5ad
 from goldenspike.pp import rma
 from goldenspike.tl.covariate import feature_covariate
@@ -42,7 +42,10 @@ def _analyse(prepared: str, contrasts: dict[str, dict[str, Any]]) -> AnnData:
 
 
 def report(prepared: str, contrasts: dict[str, dict[str, Any]], targets: Sequence[str]) -> None:
-    write_results(_analyse(prepared, contrasts), Path(targets[0]).parent, key=list(contrasts))
+    paths = list(map(Path, targets))
+    write_outputs(
+        _analyse(prepared, contrasts), paths[0].parent, list(contrasts), [path.name for path in paths]
+    )[1].announce()
 
 
 def write_statistics(

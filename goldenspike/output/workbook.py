@@ -1,15 +1,44 @@
-"""The Excel workbook."""
+"""The Excel workbook. Text is written as text, so that Excel makes neither dates nor formulas of it.
 
-import io
+The libraries for this take a call for each cell, which was most of a run. Here whole columns become XML at once.
+"""
+
 import re
+import zipfile
+from collections.abc import Iterator
+from html import escape
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from goldenspike.errors import listing
+from goldenspike.output.cells import as_bytes, as_text, concatenated, parts, replaced
 from goldenspike.output.results import Sheet
 
-_MOST_EXCEL_ROWS, MOST_CHARACTERS = 2**20 - 1, 32_767
+MOST_ROWS, MOST_CHARACTERS = 2**20 - 1, 32_767
+_SCHEMAS = "http://schemas.openxmlformats.org"
+_MAIN, _LINKS = f"{_SCHEMAS}/spreadsheetml/2006/main", f"{_SCHEMAS}/officeDocument/2006/relationships"
+_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+_PROLOGUE = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
+_TEXT, _BOLD = 1, 2  # positions in cellXfs
+_STYLES = (
+    f'<styleSheet xmlns="{_MAIN}"><fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
+    '<font><b/><sz val="11"/><name val="Calibri"/></font></fonts>'
+    '<fills count="2"><fill><patternFill patternType="none"/>'
+    '</fill><fill><patternFill patternType="gray125"/></fill></fills><borders count="1"><border><left/><right/><top/>'
+    "<bottom/><diagonal/></border></borders>"
+    '<cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/>'
+    '</cellStyleXfs><cellXfs count="3">'
+    + "".join(
+        f'<xf numFmtId="{form}" fontId="{font}" fillId="0" borderId="0" xfId="0" applyNumberFormat="1" applyFont="1"/>'
+        for form, font in ((0, 0), (49, 0), (0, 1))
+    )
+    + '</cellXfs><cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'
+)
+_UNWRITABLE = "[\x00-\x08\x0b-\x1f\ufffe\uffff]"
 
 
 def cut_cells(sheets: list[Sheet]) -> list[str]:
@@ -20,7 +49,7 @@ def cut_cells(sheets: list[Sheet]) -> list[str]:
         if not isinstance(table, list)
         for name, column in table.items()
         if column.dtype.kind not in "fiub"
-        and (column.astype("string[pyarrow]").str.len() > MOST_CHARACTERS).any()
+        and (pc.max(pc.utf8_length(as_text(column))).as_py() or 0) > MOST_CHARACTERS
     }
     return [
         f"Excel holds {MOST_CHARACTERS:,} characters in a cell, so results.xlsx cuts some of {listing(columns)}. "
@@ -38,43 +67,98 @@ def sheet_name(wanted: str, taken: list[str]) -> str:
 
 
 def save_workbook(sheets: list[Sheet], path: Path) -> None:
-    """Text is written as text, so that Excel makes neither dates nor formulas of it."""
-    import xlsxwriter
+    names: list[str] = []
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
+        for title, content in sheets:
+            for start in range(0, len(content), MOST_ROWS):
+                names.append(sheet_name(f"{title} from row {start + 1}" if start else title, names))
+                part = content if isinstance(content, list) else content.iloc[start : start + MOST_ROWS]
+                large = not isinstance(part, list) and part.size > 10**7
+                with book.open(f"xl/worksheets/sheet{len(names)}.xml", "w", force_zip64=large) as member:
+                    for piece in _worksheet(part):
+                        member.write(piece.encode() if isinstance(piece, str) else piece)
+        for name, xml in _package(names).items():
+            book.writestr(name, _PROLOGUE + xml)
 
-    buffer = io.BytesIO()
-    book = xlsxwriter.Workbook(buffer, {"in_memory": True})
-    as_text, bold = book.add_format({"num_format": "@"}), book.add_format({"bold": True})
-    parts = [
-        (title, content, start)
-        for title, content in sheets
-        for start in range(0, len(content), _MOST_EXCEL_ROWS)
+
+def _worksheet(content: pd.DataFrame | list[str]) -> Iterator[str | memoryview]:
+    yield f'{_PROLOGUE}<worksheet xmlns="{_MAIN}">'
+    if isinstance(content, list):
+        yield from ("<sheetData>", _rows([_text_cells(pa.array(content), 0)], 1), "</sheetData></worksheet>")
+        return
+    area = f"A1:{_letters(content.shape[1])}{len(content) + 1}"
+    yield (
+        f'<dimension ref="{area}"/><sheetViews><sheetView workbookViewId="0"><pane xSplit="1" ySplit="1" '
+        'topLeftCell="B2" activePane="bottomRight" state="frozen"/></sheetView></sheetViews>'
+        '<cols><col min="1" max="1" width="22" customWidth="1"/>'
+        f'<col min="2" max="{max(2, content.shape[1])}" width="15" customWidth="1"/></cols><sheetData>'
+    )
+    yield _rows([_text_cells(pa.array([str(name)]), _BOLD) for name in content], 1)
+    first = 2
+    for part in parts(content):
+        yield _rows([_cells(column) for _, column in part.items()], first)
+        first += len(part)
+    yield f'</sheetData><autoFilter ref="{area}"/></worksheet>'
+
+
+def _rows(cells: list[pa.Array], first: int) -> memoryview:
+    numbers = pc.cast(pa.array(np.arange(first, first + len(cells[0]))), pa.string())
+    return as_bytes(
+        concatenated('<row r="', numbers, '">', *(each.fill_null("<c/>") for each in cells), "</row>")
+    )
+
+
+def _cells(column: pd.Series) -> pa.Array:
+    if column.dtype.kind == "b":
+        return pc.if_else(pa.array(column), '<c t="b"><v>1</v></c>', '<c t="b"><v>0</v></c>')
+    if column.dtype.kind in "fiu":
+        return concatenated("<c><v>", as_text(column.where(~column.isin([np.inf, -np.inf]))), "</v></c>")
+    return _text_cells(as_text(column), _TEXT)
+
+
+def _text_cells(text: pa.Array, style: int) -> pa.Array:
+    text = replaced(pc.utf8_slice_codeunits(text, 0, MOST_CHARACTERS), f"[&<>]|_x|{_UNWRITABLE}", _escaped)
+    return concatenated(f'<c s="{style}" t="inlineStr"><is><t xml:space="preserve">', text, "</t></is></c>")
+
+
+def _escaped(text: str) -> str:
+    """Excel writes a character that XML can't hold as _xHHHH_, so text that looks like that is escaped too."""
+    return re.sub(
+        f"_(?=x[0-9A-Fa-f]{{4}}_)|{_UNWRITABLE}", lambda found: f"_x{ord(found[0]):04X}_", escape(text, False)
+    )
+
+
+def _letters(number: int) -> str:
+    return _letters((number - 1) // 26) + chr(65 + (number - 1) % 26) if number else ""
+
+
+def _package(names: list[str]) -> dict[str, str]:
+    """The parts that tie the sheets together."""
+    members = [("worksheet", f"worksheets/sheet{i}.xml") for i in range(1, len(names) + 1)] + [
+        ("styles", "styles.xml")
     ]
-    for title, results, start in parts:
-        sheet = book.add_worksheet(
-            sheet_name(f"{title} from row {start + 1}" if start else title, list(book.sheetnames))
+
+    def links(targets: list[tuple[str, str]]) -> str:
+        each = (
+            f'<Relationship Id="rId{i}" Type="{_LINKS}/{kind}" Target="{to}"/>'
+            for i, (kind, to) in enumerate(targets, 1)
         )
-        if isinstance(results, list):
-            for row, line in enumerate(results):
-                sheet.write_string(row, 0, line)
-            continue
-        part = results.iloc[start : start + _MOST_EXCEL_ROWS]
-        for index, (name, column) in enumerate(part.items()):
-            sheet.write_string(0, index, str(name), bold)
-            kind = column.dtype.kind
-            present = np.isfinite(column.astype(float)) if kind in "fiu" else column.notna()
-            cells = zip(
-                (np.flatnonzero(present) + 1).tolist(), column[present.to_numpy()].tolist(), strict=True
-            )
-            for row, value in cells:
-                if kind == "b":
-                    sheet.write_boolean(row, index, value)
-                elif kind in "fiu":
-                    sheet.write_number(row, index, value)
-                else:
-                    sheet.write_string(row, index, str(value), as_text)
-        sheet.set_column(0, 0, 22)
-        sheet.set_column(1, part.shape[1] - 1, 15)
-        sheet.freeze_panes(1, 1)
-        sheet.autofilter(0, 0, len(part), part.shape[1] - 1)
-    book.close()
-    path.write_bytes(buffer.getvalue())
+        return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{"".join(each)}</Relationships>'
+
+    types = (
+        f'<Override PartName="/xl/{to}" ContentType="{_TYPE}.{kind}+xml"/>'
+        for kind, to in [("sheet.main", "workbook.xml"), *members]
+    )
+    listed = (
+        f'<sheet name="{escape(name)}" sheetId="{i}" r:id="rId{i}"/>' for i, name in enumerate(names, 1)
+    )
+    return {
+        "[Content_Types].xml": f'<Types xmlns="{_SCHEMAS}/package/2006/content-types"><Default Extension="rels" '
+        'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+        f'<Default Extension="xml" ContentType="application/xml"/>{"".join(types)}</Types>',
+        "_rels/.rels": links([("officeDocument", "xl/workbook.xml")]),
+        "xl/workbook.xml": f'<workbook xmlns="{_MAIN}" xmlns:r="{_LINKS}"><bookViews><workbookView/></bookViews>'
+        f"<sheets>{''.join(listed)}</sheets></workbook>",
+        "xl/_rels/workbook.xml.rels": links(members),
+        "xl/styles.xml": _STYLES,
+    }

@@ -1,11 +1,11 @@
 """Quality weights of arrays, by REML (Ritchie et al. 2006)."""
 
 import numpy as np
-from scipy import linalg
 
 from clat.arrays import Floats
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
+from goldenspike.stats.spans import span
 
 PRIOR_FEATURES = 10  # equal weights count for this many features, as in limma
 
@@ -15,7 +15,7 @@ def array_weights(values: Floats, design: Floats, notes: Notes) -> Floats:
 
     Fisher scoring, on the features that have no gaps, with each feature's variance profiled out.
     """
-    n_samples, basis = len(design), linalg.orth(design)
+    n_samples, basis = len(design), span(design)
     df = n_samples - basis.shape[1]
     if df < 2:
         raise InputError("Array weights need at least two residual degrees of freedom. Leave them out.")
@@ -24,7 +24,7 @@ def array_weights(values: Floats, design: Floats, notes: Notes) -> Floats:
     # Single precision is ample for deviations, and twice as quick.
     origin = values[0] if np.allclose(basis @ basis.sum(axis=0), 1) else 0
     deviations = np.subtract(values, origin, out=np.empty(values.shape, np.float32))
-    values = (np.eye(n_samples) - basis @ basis.T).astype(np.float32) @ deviations
+    values = np.dot((np.eye(n_samples) - basis @ basis.T).astype(np.float32), deviations)
     varying = np.einsum("ij,ij->j", values, values) > 1e-10 * np.einsum("ij,ij->j", deviations, deviations)
     values, n_features = values if varying.all() else values[:, varying], int(varying.sum())
     if n_features < 2:

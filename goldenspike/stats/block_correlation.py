@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import linalg
 
 from clat.arrays import Floats, Ints
 from goldenspike.stats.batched import cholesky, chunks
 from goldenspike.stats.precision import Precision
+from goldenspike.stats.spans import complement, span
 
 _GRID_POINTS, _TRIM, _HIGHEST = 25, 0.15, 0.99
 
@@ -16,7 +16,7 @@ def block_correlation(values: Floats, design: Floats, precision: Precision) -> f
     """The trimmed mean, on the arctanh scale, of each feature's REML estimate. NaN if no feature has one."""
     lowest = 1 / (1 - np.bincount(np.asarray(precision.blocks)).max()) + 0.01
     grid = np.linspace(np.arctanh(lowest), np.arctanh(_HIGHEST), _GRID_POINTS)
-    basis, values = linalg.orth(precision.weigh(design)), precision.weigh(values)
+    basis, values = span(precision.weigh(design)), precision.weigh(values)
     uneven = ~np.isfinite(values).all(axis=0) | (precision.value_weights is not None)
     parts = [_even_deviance(values[:, ~uneven] if uneven.any() else values, basis, precision, np.tanh(grid))]
     for features in chunks(np.flatnonzero(uneven), (basis.shape[1] + 1) * (len(basis) + basis.shape[1])):
@@ -33,7 +33,7 @@ def block_correlation(values: Floats, design: Floats, precision: Precision) -> f
 
 def _even_deviance(values: Floats, basis: Floats, precision: Precision, rho: Floats) -> Floats:
     """One rotation makes the residuals of every complete feature independent, with variances 1 - rho + rho d."""
-    residual_space = linalg.null_space(basis.T)
+    residual_space = complement(basis)
     seen = precision.membership @ residual_space
     d, rotation = np.linalg.eigh(seen.T @ seen)
     variances = 1 + rho[:, None] * (d - 1)

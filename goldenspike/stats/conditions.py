@@ -7,12 +7,12 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy import linalg
 
 from clat.arrays import Floats
 from goldenspike.errors import InputError, listing
 from goldenspike.stats.formula import Formula, Term
 from goldenspike.stats.labels import as_label, find_labels
+from goldenspike.stats.spans import span
 
 Setting = tuple[tuple[str, str], ...]  # columns and their values, as text
 _MOST_POINTS = 12  # of a number, at which a curve is looked at
@@ -193,7 +193,7 @@ def term_contrasts(formula: Formula, term: Term) -> Floats:
     if len(own) == 1:  # keep the coefficient's unit and sign
         best = rows[np.abs(rows[:, term.columns[0]]).argmax()]
         return best[None] / best[term.columns[0]]
-    return linalg.orth(rows.T, rcond=1e-10).T
+    return span(rows.T, smallest=1e-10).T
 
 
 def averaged_over(formula: Formula, names: list[str]) -> list[str]:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
 
 from clat.arrays import Floats, Ints
 from goldenspike.errors import InputError, listing
 from goldenspike.notes import Notes
 from goldenspike.stats.groups import Groups
 from goldenspike.stats.labels import NO_LABEL, is_number, labels_of, obs_column, refuse_case_variants
+from goldenspike.stats.spans import span
 
 
 @dataclass(frozen=True)
@@ -29,12 +29,12 @@ class Design:
     @property
     def smallest_group(self) -> float:
         """The size of the smallest group, or what stands for it in any design: 1 over the highest leverage."""
-        return float(1 / (linalg.orth(self.matrix) ** 2).sum(axis=1).max())
+        return float(1 / (span(self.matrix) ** 2).sum(axis=1).max())
 
     def axes(self, contrast: Floats) -> tuple[Floats, Floats]:
         """Orthonormal columns that span the design, and the unit vector among them that measures the contrast."""
         direction = contrast @ np.linalg.pinv(self.matrix)
-        return linalg.orth(self.matrix), direction / np.linalg.norm(direction)
+        return span(self.matrix), direction / np.linalg.norm(direction)
 
     @property
     def is_means(self) -> bool:
@@ -71,7 +71,7 @@ def _with_covariates(obs: pd.DataFrame, groups: Groups, covariates: Sequence[str
     adjusting = np.ones((groups.rows.size, 1))
     for position, name in enumerate(covariates):
         rank_before = adjusting.shape[1]
-        adjusting = linalg.orth(np.column_stack([adjusting, _columns(obs, groups, name, notes)]), rcond=1e-9)
+        adjusting = span(np.column_stack([adjusting, _columns(obs, groups, name, notes)]), smallest=1e-9)
         if adjusting.shape[1] == rank_before:
             notes.say(
                 f"The covariate {name!r} adds nothing: it is constant here, or follows from the others."

@@ -11,6 +11,7 @@ from goldenspike.stats.batched import Inverse, chunks
 from goldenspike.stats.design import Design
 from goldenspike.stats.moments import Moments, dense_moments, sparse_moments
 from goldenspike.stats.precision import Precision
+from goldenspike.stats.spans import complement
 from goldenspike.stats.sparse import is_sparse
 from goldenspike.stats.values import Values
 
@@ -31,7 +32,7 @@ class Basis:
 
     def residual_space(self) -> Floats:
         """Orthonormal columns that turn a complete feature's whitened values into independent residuals."""
-        return np.linalg.qr(self.basis, "complete")[0][:, self.basis.shape[1] :]
+        return complement(self.basis)
 
     def direction(self, contrast: Floats) -> Floats:
         """The unit vector that turns them into the effect, scaled to the variance of one value."""

@@ -49,7 +49,9 @@ class Groups:
 
 def select_groups(obs: pd.DataFrame, groupby: str, group: object, reference: object, notes: Notes) -> Groups:
     labels = labels_of(obs_column(obs, groupby), notes)
-    labels = with_named_gaps(labels, [group, reference], groupby, notes)
+    labels = with_named_gaps(
+        labels, [*np.ravel(np.array(group, object)), *np.ravel(np.array(reference, object))], groupby, notes
+    )
     present = [str(label) for label in pd.unique(labels) if label]
     first, second = find_sides(groupby, group, reference, present)
     rows = [np.flatnonzero(np.isin(labels, side)) for side in (first, second)]

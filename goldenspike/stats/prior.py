@@ -1,7 +1,7 @@
 """The prior of the variances (Smyth 2004), learnt from all features."""
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from clat.arrays import Floats
 from clat.smoothing import natural_spline_basis
@@ -20,10 +20,19 @@ def fit_prior(variance: Floats, df: Floats, trend: Floats | None) -> tuple[float
     )
     if excess < 1e-12:  # the variances differ no more than chance makes them
         return np.inf, np.full(logs.size, variance.mean()) if basis.shape[1] == 1 else np.exp(centre)
-    half_prior = np.exp(
-        optimize.brentq(lambda x: special.polygamma(1, np.exp(x)) - excess, -15, 30, xtol=1e-14)
-    )
+    half_prior = _inverse_trigamma(excess)
     return float(2 * half_prior), np.exp(centre + special.digamma(half_prior) - np.log(half_prior))
+
+
+def _inverse_trigamma(value: float) -> float:
+    """Newton's method on 1 / trigamma, which is nearly a line. scipy.optimize is slow to load."""
+    x = 0.5 + 1 / value
+    for _ in range(100):
+        at, slope = special.polygamma([1, 2], x)
+        x += (step := at * (1 - at / value) / slope)
+        if abs(step) < 1e-14 * x:
+            break
+    return x
 
 
 def _trend_basis(trend: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """A prior that hypervariable features neither distort nor gain from (Phipson et al. 2016)."""
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from clat.arrays import Floats
 from goldenspike.stats.prior import fit_prior
@@ -14,6 +14,8 @@ _INFINITE = 1e9  # df
 
 def fit_robust_prior(variance: Floats, df: Floats, trend: Floats | None) -> tuple[Floats, Floats]:
     """Each feature's prior df and variance, from the winsorised moments of log s^2."""
+    from scipy import optimize
+
     plain_df, plain_variance = fit_prior(variance, df, trend)
     if variance.size < 20:  # too few to have tails
         return np.full(df.size, plain_df), plain_variance

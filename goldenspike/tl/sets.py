@@ -157,7 +157,8 @@ def _members(
     rows, names = known[kind]
     if hits[kind] < max(1, 0.05 * min(len(wanted), len(var))):
         raise Unmatched(
-            f"Only {hits[kind]:,} of the {len(wanted):,} genes in the sets are among the features. {_cause(wanted, known)}"
+            f"Only {hits[kind]:,} of the {len(wanted):,} genes in the sets are among the features. "
+            + _cause(wanted, known)
         )
     rows, names = genes.representatives(rows[usable[rows]], names.filter(usable[rows]), level)
     (notes.warn if hits[kind] < 0.2 * min(len(wanted), len(var)) else notes.say)(
@@ -181,7 +182,7 @@ def _cause(wanted: pa.Array, known: dict[str, tuple[Ints, pa.Array]]) -> str:
         >= 0.1 * min(len(wanted), len(names))
         > 0
     ):
-        return f"They match but for case, so the sets seem to be of another species. Use your species'. {examples}"
+        return f"They match but for case, so the sets seem to be for another species. {examples}"
     if len(known) == 1:
         return f"The features have no gene symbols: add them with --annotation (gs.pp.annotate). {examples}"
     if pc.utf8_is_digit(wanted).true_count > len(wanted) / 2 and "entrez" not in known:

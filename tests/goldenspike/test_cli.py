@@ -1,7 +1,5 @@
 import hashlib
-import os
 import shutil
-import subprocess
 from pathlib import Path
 
 import anndata
@@ -16,6 +14,8 @@ import clat
 import goldenspike as gs
 from goldenspike.atomic import atomic_paths
 from goldenspike.cli import run
+from goldenspike.output.cells import save_tsv
+from goldenspike.output.workbook import save_workbook
 
 DE = "de m.csv --samples s.csv --groupby condition --group b --reference a --out out"
 IDS = ["=1+1", "</script><script>document.title='hacked'</script>", "1-Mar", "00123", "{=A1}", "<img src=x>"]
@@ -63,36 +63,6 @@ def test_report_records_its_inputs_and_warnings(finished):
     html = (finished[0] / "report.html").read_text()
     assert hashlib.sha256((finished[0].parent / "m.csv").read_bytes()).hexdigest() in html
     assert "dates that Excel made" in html and "Satterthwaite" in html and "://" not in html
-
-
-def test_report_in_a_browser(finished, tmp_path):
-    browser = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if not browser:
-        pytest.skip("needs Chromium")
-    out, expected = finished
-    driver = """<script>onload = () => {
-      const first = () => document.querySelector("#results tbody td").textContent;
-      const seen = [[...document.images].every((image) => image.naturalWidth > 0), document.title !== "hacked"];
-      [...document.querySelectorAll("th button")].find((button) => button.textContent === "log2fc").click();
-      seen.push(first());
-      const search = document.querySelector("#search");
-      search.value = "<IMG";
-      search.dispatchEvent(new Event("input"));
-      seen.push(first() === "<img src=x>", document.querySelector("#count").textContent);
-      document.body.textContent = seen.join("|");
-    }</script>"""
-    (tmp_path / "page.html").write_text((out / "report.html").read_text() + driver)
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync --dump-dom"
-    flags += " --no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
-    command = [
-        browser,
-        *flags.split(),
-        f"--user-data-dir={tmp_path / 'profile'}",
-        (tmp_path / "page.html").as_uri(),
-    ]
-    page = subprocess.run(command, capture_output=True, text=True, timeout=90).stdout
-    assert f"true|true|{expected['log2fc'].idxmin()}|true|Showing 1 of 1" in page
 
 
 def test_de_prints_what_it_did(adata, capsys):
@@ -271,3 +241,35 @@ def test_a_cell_too_long_for_excel_is_warned_of(tmp_path):
         gs.write_results(adata, tmp_path)
     table = pd.read_csv(tmp_path / "results.tsv", sep="\t")
     assert table["GO"].str.len().max() == 40_000 and list(table)[-2:] == ["t_input_input", "t_input"]
+
+
+def test_the_tsv_is_what_pandas_writes_and_the_workbook_holds_the_same(tmp_path):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"x": rng.normal(size=3000) * 10.0 ** rng.integers(-20, 20, 3000)})
+    table.loc[:6, "x"] = [np.nan, np.inf, 0, -3, 1e-4, 1e16, 5e-324]
+    words = np.resize(np.array(['a "b"', "c\td", " <&> ", None, "é\nx", "=1", "007"], dtype=object), 3000)
+    table = table.assign(
+        single=table["x"].astype("f4"),
+        n=range(3000),
+        flag=table["x"] > 0,
+        text=words,
+        kind=pd.Categorical(words),
+    ).assign(gaps=pd.array([1, None] * 1500), maybe=pd.array([True, None] * 1500), mixed=[1, "x"] * 1500)
+    save_tsv(table, tmp_path / "t.tsv")
+    assert (tmp_path / "t.tsv").read_bytes() == table.to_csv(
+        sep="\t", index=False, na_rep="NA", lineterminator="\n"
+    ).encode()
+    save_workbook([("a/b", table), ("A_B", ["bell \a and _x0041_"])], tmp_path / "t.xlsx")
+    for engine in ("openpyxl", "calamine"):
+        book = pd.read_excel(tmp_path / "t.xlsx", None, engine=engine, dtype={"text": object})
+        np.testing.assert_array_equal(book["a_b"]["x"].astype(float), table["x"].replace(np.inf, np.nan))
+        assert book["a_b"]["text"].dropna().tolist() == table["text"].dropna().tolist()
+        assert book["a_b"]["flag"].equals(table["flag"])
+    assert list(book["A_B (2)"]) == ["bell \a and _x0041_"]
+
+
+def test_a_choice_of_outputs(adata, finished):
+    shutil.copytree(finished[0], "out")
+    assert run([*DE.split(), "--outputs", "pdf"]) == 2
+    assert run([*DE.split(), "--outputs", "html,tsv"]) == 0
+    assert {file.name for file in Path("out").iterdir()} == {"report.html", "results.tsv"}

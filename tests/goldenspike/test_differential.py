@@ -284,4 +284,5 @@ def test_sparse_moments_equal_dense_ones(form, scale, monkeypatch):
 
 def test_the_interval_uses_the_exact_t_quantile():
     df = np.r_[np.geomspace(1, 1e9, 2000), np.inf]
-    np.testing.assert_allclose(_t_975(df), stats.t.ppf(0.975, df), rtol=1e-10)
+    miss = np.abs(stats.t.cdf(stats.t.ppf(0.975, df), df) - 0.975).max()  # older scipy inverts less exactly
+    np.testing.assert_allclose(_t_975(df), stats.t.ppf(0.975, df), rtol=max(1e-10, 1e3 * miss))

@@ -7,13 +7,14 @@ import clat
 from goldenspike.fetch import sources
 from goldenspike.jobs.config import contrast_options
 from goldenspike.jobs.locks import clear_stale_locks
+from goldenspike.output_files import files_of
 
 ENV = None if "{" in str(workflow.basedir) else "../envs/goldenspike.yaml"  # there it would be a wildcard
 # It runs the function that a rule names in params.call. Snakemake formats this path, so braces are doubled.
 JOB = re.sub("[{}]", r"\g<0>\g<0>", str(Path(workflow.basedir) / "scripts/job.py"))
 PROBE = Path("resources/golden-spike.obstacle")
 PUBLIC = ["golden-spike", "latin-square", "ups1"]
-RESULT_FILES = ["results.tsv", "results.xlsx", "results.h5ad", "report.html"]
+RESULT_FILES = files_of(config.get("outputs"))
 FIGURES = ["z-histogram", "likelihood-ratio", "tp-against-fdp"]
 MAX_FDP = max(0.2, *config["matched_fdp"])
 METHODS = config.get("methods", list(clat.METHODS))

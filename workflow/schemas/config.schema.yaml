@@ -10,6 +10,7 @@ properties:
     propertyNames: {$ref: "#/$defs/name", not: {enum: [paper, benchmark, validity, simulated]}}
     additionalProperties: {$ref: "#/$defs/dataset"}
   methods: {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
+  outputs: {type: array, minItems: 1, items: {enum: [tsv, xlsx, h5ad, html]}}
   levels: {$ref: "#/$defs/levels"}
   matched_fdp: {$ref: "#/$defs/levels"}
   simulation:

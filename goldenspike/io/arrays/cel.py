@@ -61,6 +61,8 @@ def parse_cel(data: bytes, name: str) -> Cel:
         chip_type, rows, cols, intensity = parser(data, name)
         if not (intensity.min() >= 0 and intensity.max() < np.inf):
             raise Damaged("some intensities are negative or not numbers")
+        if intensity.min(where=intensity > 0, initial=1) < 1e-10:
+            raise Damaged("some intensities are far too small, as when bytes have shifted")
     return Cel(chip_type, rows, cols, intensity)
 
 

@@ -88,7 +88,8 @@ def choose_platform(name: str, platforms: list[str], chosen: str | None) -> str:
         return platforms[0]
     if chosen is None or chosen.upper() not in platforms:
         raise InputError(
-            f"{name} is on the platform(s) {listing(sorted(platforms))}. Choose one with --platform (platform= in Python)."
+            f"{name} is on the platform(s) {listing(sorted(platforms))}. "
+            "Choose one with --platform (platform= in Python)."
         )
     return chosen.upper()
 

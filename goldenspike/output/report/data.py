@@ -1,0 +1,156 @@
+"""The numbers behind the report's plots and table, packed for the page."""
+
+import base64
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from clat.arrays import Floats, Ints
+from goldenspike.analysis import Analysis, feature_labels
+from goldenspike.notes import Notes
+from goldenspike.qc.samples import Quality, sample_quality
+from goldenspike.stats.blocks import evenly_spaced
+from goldenspike.stats.labels import labels_of
+
+MOST_FEATURES, MOST_VALUES = 60_000, 3_000_000
+_BACKGROUND = 10_000  # evenly spaced features, which keep the shape of the plots when only the top ones fit
+_COLUMNS = {"log2fc": "f4", "ci_low": "f4", "ci_high": "f4", "mean_expression": "f4", "F": "f4", "z": "f4"}
+_COLUMNS |= {"pvalue": "f8", "padj": "f8", "significant": "u1", "strict": "u1"}
+_GAP = 2**16 - 1
+
+
+def packed(values: Any, kind: str) -> dict[str, str]:
+    with np.errstate(over="ignore"):
+        return {
+            "$": kind,
+            "bytes": base64.b64encode(np.ascontiguousarray(values, f"<{kind}").tobytes()).decode(),
+        }
+
+
+def page_data(adata: AnnData, keys: list[str]) -> tuple[dict[str, Any], list[str]]:
+    """The data, and in words what they leave out."""
+    analyses = [Analysis.of(adata, key) for key in keys]
+    ranks = np.stack([np.argsort(analysis.ranking) for analysis in analyses])
+    features, left_out = np.argsort(ranks.min(axis=0), kind="stable"), []
+    if features.size > (most := MOST_FEATURES // max(1, len(keys) // 2)):
+        n_top = most - min(_BACKGROUND, most // 4)
+        features = np.r_[features[:n_top], evenly_spaced(features[n_top:], most - n_top)]
+        left_out.append(
+            f"This page holds {features.size:,} of the {adata.n_vars:,} features: the top {n_top:,}, and a sample "
+            "of the rest. Its table, search and saved lists leave out the others; results.tsv has them all."
+        )
+    # Contrasts that saw the same values share them.
+    qualities = [sample_quality(adata, key) for key in keys]
+    views = {
+        quality.fingerprint: (analysis, quality)
+        for analysis, quality in zip(analyses, qualities, strict=True)
+    }
+    n_samples = max(quality.rows.size for quality in qualities)
+    with_values = features[: MOST_VALUES // (n_samples * len(views))]
+    if with_values.size < features.size:
+        left_out.append(f"Values by sample are included for the top {with_values.size:,} features.")
+    if n_samples < adata.n_obs:
+        left_out.append(f"The plots of samples show {n_samples:,} of the {adata.n_obs:,}.")
+    ids, names = adata.var_names.to_numpy(dtype=object)[features], feature_labels(adata)[features]
+    data = {
+        "ids": list(map(str, ids)),
+        "names": None if np.array_equal(ids, names) else list(map(str, names)),
+        "views": [_view(adata, analysis, quality, with_values) for analysis, quality in views.values()],
+        "contrasts": [
+            _contrast(adata, analysis, features, rank, quality)
+            | {"key": key, "view": list(views).index(quality.fingerprint)}
+            for key, analysis, rank, quality in zip(keys, analyses, ranks, qualities, strict=True)
+        ],
+    }
+    return data, left_out
+
+
+def _view(adata: AnnData, analysis: Analysis, quality: Quality, features: Ints) -> dict[str, Any]:
+    """Each feature's values go as 65,535 steps of its own range."""
+    values = analysis.values(adata).of(quality.rows).part(analysis.columns(adata, features))
+    low = np.fmin.reduce(values)
+    step = (np.fmax.reduce(values) - low) / (_GAP - 1)
+    values -= low
+    values /= np.where(step > 0, step, 1)
+    obs = adata.obs.iloc[quality.rows]
+    return {
+        "samples": list(map(str, obs.index)),
+        "columns": [[str(name), shown] for name, column in obs.items() if (shown := _sample_column(column))],
+        "low": packed(low, "f4"),
+        "step": packed(step, "f4"),
+        "values": packed(np.nan_to_num(np.rint(values, out=values), copy=False, nan=_GAP).T, "u2"),
+        "quantiles": [packed(level, "f4") for level in quality.quantiles],
+        "relative": [packed(level, "f4") for level in quality.relative_quantiles],
+        "components": [packed(scores, "f4") for scores in quality.components.T],
+        "shares": packed(quality.shares, "f4"),
+    }
+
+
+def _sample_column(column: pd.Series) -> Any:
+    """Numbers or labels. None if every sample has the same."""
+    if column.dtype.kind in "fiu" and column.nunique() > 8:
+        return packed(column.to_numpy(dtype=float, na_value=np.nan), "f8")
+    labels = labels_of(column, Notes()).tolist()
+    return [label[:200] for label in labels] if len(set(labels)) > 1 else None
+
+
+def _contrast(
+    adata: AnnData, analysis: Analysis, features: Ints, rank: Ints, quality: Quality
+) -> dict[str, Any]:
+    table, record, params = analysis.table, analysis.record, analysis.params
+    labels, samples = analysis.labels(adata), adata.obs_names[quality.rows]
+    status, z = pd.Categorical(table["status"]), table["z"].dropna().to_numpy()
+    reach = np.clip([z.min(initial=-4), z.max(initial=4)], -15, 15)
+    factors = record.get("factors", {}).get("scores", pd.DataFrame())
+    [along] = (
+        list(params.get("columns", []))
+        if len(params.get("columns", [])) == 1 and "group" not in params
+        else [None]
+    )
+    return {
+        "title": analysis.title,
+        "q": float(params["q"]),
+        "columns": {
+            name: packed(table[name].to_numpy()[features], kind)
+            for name, kind in _COLUMNS.items()
+            if name in table
+        },
+        "height": packed(analysis.minus_log10_p[features], "f4"),
+        "order": packed(np.argsort(rank[features]), "u4"),
+        "status": packed(status.codes[features], "u1"),
+        "statuses": list(status.categories),
+        "groups": [str(label) for label in labels.categories if label],
+        "labels": np.asarray(labels, dtype=object)[quality.rows].tolist(),
+        "along": along if along in adata.obs and adata.obs[along].dtype.kind in "fiu" else None,
+        "flagged": packed(quality.flagged | samples.isin(record.get("lookalikes", [])), "u1"),
+        "factors": [
+            [f"hidden {name}", packed(scores[~scores.index.duplicated()].reindex(samples), "f8")]
+            for name, scores in factors.items()
+        ],
+        "z": _histogram(z.clip(*reach), 100 if z.size > 1000 else 30, *reach),
+        "p": _histogram(table["pvalue"].dropna().to_numpy(), 40, 0, 1),
+        "region": np.clip(record["intervals"], *reach).tolist(),
+        "null": {name: float(value) for name, value in record["null_fit"].items()},
+        "sets": _sets(adata, analysis, features) if analysis.sets else [],
+    }
+
+
+def _histogram(values: Floats, bins: int, low: float, high: float) -> dict[str, Any]:
+    return {
+        "counts": np.histogram(values, bins, (low, high))[0].tolist(),
+        "low": float(low),
+        "high": float(high),
+    }
+
+
+def _sets(adata: AnnData, analysis: Analysis, features: Ints) -> list[dict[str, Any]]:
+    place = np.full(adata.n_vars, -1)
+    place[features] = np.arange(features.size)
+    table = analysis.sets["table"].dropna(subset="pvalue").reset_index()
+    members = (place[each] for each in analysis.set_members(adata.var_names))
+    return [
+        row | {"members": packed(own[own >= 0], "u2")}
+        for row, own in zip(table.to_dict("records"), members, strict=False)
+    ]

@@ -1,0 +1,122 @@
+// The table of features: filtering, sorting, and taking it away.
+const PAGE = 15;
+const table = { rows: [], length: PAGE, sort: null };
+
+function tableColumns() {
+  const { columns, status, statuses } = state.contrast;
+  const text = (name, of) => ({ name, of, isNumber: false });
+  const calls = ["significant", "strict"];
+  const meaningless = isF() ? ["log2fc", "ci_low", "ci_high"] : [];
+  return [
+    text("feature", (row) => data.ids[row]),
+    ...(data.names ? [text("name", nameOf)] : []),
+    ...Object.keys(columns).filter((name) => !meaningless.includes(name)).map((name) =>
+      calls.includes(name) ? text(name, (row) => (columns[name][row] ? "yes" : "no")) : { name, of: (row) => columns[name][row], isNumber: true }),
+    text("status", (row) => statuses[status[row]] ?? ""),
+  ];
+}
+
+function callFilters() {
+  const { significant, strict, log2fc } = state.contrast.columns;
+  return {
+    all: () => true,
+    called: (row) => significant[row],
+    ...(strict && { strict: (row) => strict[row] }),
+    ...(!isF() && { up: (row) => significant[row] && log2fc[row] > 0, down: (row) => significant[row] && log2fc[row] < 0 }),
+    "not called": (row) => !significant[row],
+  };
+}
+
+const leastChange = () => (isF() ? 0 : Number($("#change").value));
+const query = () => $("#search").value.trim().toLowerCase();
+const genesOf = (row) => nameOf(row).split(" /// ");
+const isExactly = (text) => (row) => [data.ids[row], ...genesOf(row)].some((each) => each.toLowerCase() === text);
+
+function filterTable() {
+  const [text, passes, least, members] = [query(), callFilters()[$("#calls").value], leastChange(), new Set(state.set?.members)];
+  table.rows = Array.from(state.contrast.order).filter((row) =>
+    passes(row) && (least <= 0 || Math.abs(state.contrast.columns.log2fc[row]) >= least) && (!state.set || members.has(row))
+    && (!text || nameOf(row).toLowerCase().includes(text) || data.ids[row].toLowerCase().includes(text)));
+  if (table.sort) {
+    const { column: { of, isNumber }, sign } = table.sort;
+    const compare = isNumber ? (a, b) => a - b : new Intl.Collator(undefined, { numeric: true }).compare;
+    // Missing values go last, whichever the direction.
+    table.rows.sort((a, b) => Number.isNaN(of(a)) - Number.isNaN(of(b)) || sign * compare(of(a), of(b)));
+  } else if (text) {
+    const exact = new Set(table.rows.filter(isExactly(text)));
+    table.rows.sort((a, b) => exact.has(b) - exact.has(a));
+  }
+  table.length = PAGE;
+  fillTable();
+}
+
+// The first cell is a button, so that the keyboard reaches each row.
+function addRow(body, cells, onChoice) {
+  const line = body.insertRow();
+  cells.forEach(([text, isNumber], index) => {
+    const cell = line.insertCell();
+    (index ? cell : cell.appendChild(document.createElement("button"))).textContent = text;
+    cell.classList.toggle("number", Boolean(isNumber));
+    if (text.length > 25) cell.title = text;
+  });
+  line.onclick = onChoice;
+  return line;
+}
+
+function fillTable() {
+  const [body, columns, { rows }] = [$("#results tbody"), tableColumns(), table];
+  body.replaceChildren();
+  for (const row of rows.slice(0, table.length)) {
+    addRow(body, columns.map(({ of, isNumber }) => [isNumber ? shown(of(row)) : of(row), isNumber]), () => chooseGene(row, true)).dataset.row = row;
+  }
+  markChosenRow();
+  const filtered = rows.length < data.ids.length ? " A filter only hides rows: the calls and their error rate are those of the whole test." : "";
+  const byChange = leastChange() > 0 ? " To test for a change of that size, rerun with --min-log2fc." : "";
+  $("#count").textContent = `Showing ${count(Math.min(table.length, rows.length))} of ${count(rows.length)}.${filtered}${byChange}`;
+  $("#more").hidden = table.length >= rows.length;
+  $("#copied").textContent = "";
+}
+
+function markChosenRow() {
+  for (const line of $$("#results tbody tr")) line.classList.toggle("chosen", Number(line.dataset.row) === state.gene);
+}
+
+function headTable() {
+  table.sort = null;
+  $("#results thead tr").replaceChildren(...tableColumns().map((column) => {
+    const heading = document.createElement("th");
+    heading.classList.toggle("number", column.isNumber);
+    heading.appendChild(document.createElement("button")).textContent = column.name;
+    heading.onclick = () => {
+      table.sort = { column, sign: heading.getAttribute("aria-sort") === "ascending" ? -1 : 1 };
+      for (const other of heading.parentNode.children) other.removeAttribute("aria-sort");
+      heading.setAttribute("aria-sort", table.sort.sign > 0 ? "ascending" : "descending");
+      filterTable();
+    };
+    return heading;
+  }));
+}
+
+// A spreadsheet would run text that starts like a formula.
+const defused = (text) => (/^[=+\-@\t\r]/.test(text) ? `'${text}` : text);
+const fileName = (...parts) => [state.contrast.title, ...parts].join(" ").replace(/[^\p{L}\p{N}]+/gu, "-").slice(-100);
+
+function saveCsv() {
+  const columns = tableColumns();
+  const cell = ({ of, isNumber }, row) => (isNumber ? shown(of(row), 7) : `"${defused(of(row)).replaceAll('"', '""')}"`);
+  const lines = [columns.map((column) => column.name), ...table.rows.map((row) => columns.map((column) => cell(column, row)))];
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob(["\ufeff", lines.map((line) => `${line.join(",")}\r\n`).join("")], { type: "text/csv" }));
+  link.download = `${fileName(table.rows.length < data.ids.length ? "filtered view" : "results")}.csv`;
+  link.click();
+}
+
+async function copyGenes() {
+  const genes = [...new Set(table.rows.flatMap(genesOf))].map(defused);
+  try {
+    await navigator.clipboard.writeText(genes.join("\n"));
+    $("#copied").textContent = `Copied ${count(genes.length)}`;
+  } catch {
+    $("#copied").textContent = "The browser refused. Save as CSV instead.";
+  }
+}

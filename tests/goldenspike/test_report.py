@@ -1,0 +1,178 @@
+"""The report in real Chromium. Every test also checks that the page logs no error and asks for nothing."""
+
+import os
+import shutil
+from contextlib import contextmanager
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import analyse, simulated
+from playwright.sync_api import expect, sync_playwright
+
+import goldenspike as gs
+from goldenspike.output.report import data
+
+ATTACK = "</script><img src=x onerror=alert(1)><b>%{x}"
+SET = '<a href="x">set</a>'
+QUIET = "--disable-quic --disable-background-networking --disable-component-update --disable-sync".split()
+pytestmark = pytest.mark.filterwarnings("ignore::goldenspike.AnalysisWarning")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if not path:
+        (pytest.fail if os.environ.get("GOLDENSPIKE_NEEDS_BROWSER") else pytest.skip)("needs Chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    adata, folder = simulated(600, 6, 6), tmp_path_factory.mktemp("report")
+    adata.X[6:, 0] += 9
+    adata.X[0, 1] = np.nan
+    adata.X[3] += np.random.default_rng(1).normal(0, 1.5, 600)
+    adata.var["symbol"] = [ATTACK, "=1+1", *(f"GENE{i}" for i in range(2, 600))]
+    adata.obs["site"] = ["<i>x", "y", "z"] * 4
+    model = gs.tl.linear_model(adata, "~ condition + site")
+    model.results(("condition", "b", "a"), preset="recommended")
+    model.results("site", key_added="sites")
+    gs.tl.gene_sets(adata, {SET: adata.var["symbol"][:20], "rest": adata.var["symbol"][200:260]})
+    gs.write_results(adata, folder, key=["de", "sites"])
+    return adata, folder
+
+
+@contextmanager
+def opened(browser, folder, **options):
+    with browser.new_context(permissions=["clipboard-read", "clipboard-write"], **options) as context:
+        page, faults, address = context.new_page(), [], (folder / "report.html").as_uri()
+        page.on(
+            "console", lambda message: message.type in ("error", "warning") and faults.append(message.text)
+        )
+        page.on("pageerror", faults.append)
+        page.on("dialog", faults.append)
+        page.on(
+            "request",
+            lambda each: each.url.startswith((address, "data:", "blob:")) or faults.append(each.url),
+        )
+        page.goto(address)
+        if options.get("java_script_enabled", True):
+            page.wait_for_selector("body[data-ready]")
+        yield page
+        assert not faults
+
+
+@pytest.fixture
+def page(browser, study):
+    with opened(browser, study[1]) as shown:
+        yield shown
+
+
+def rows(page):
+    cells = page.eval_on_selector_all(
+        "#results tr", "all => all.map(row => [...row.cells].map(c => c.textContent))"
+    )
+    return pd.DataFrame(cells[1:], columns=cells[0]).set_index("feature")
+
+
+def gene_values(page):
+    return np.array(
+        page.evaluate("document.querySelector('#gene').data.flatMap(trace => trace.y)"), dtype=float
+    )
+
+
+def saved(page, selector):
+    with page.expect_download() as download:
+        page.click(selector)
+    return download.value.path()
+
+
+def test_searching_clicking_and_hovering(page, study):
+    adata, table = study[0], study[0].varm["de"]
+    shown = rows(page)
+    for name in ("log2fc", "pvalue", "padj"):
+        np.testing.assert_allclose(shown[name].astype(float), table[name][shown.index], rtol=1e-3)
+    page.fill("#search", "gene25")
+    assert rows(page).index[0] == "g25"
+    np.testing.assert_allclose(gene_values(page), adata.X[:, 25], atol=1e-3)
+    page.focus("#results tbody tr:nth-child(2) button")
+    page.keyboard.press("Enter")
+    np.testing.assert_allclose(gene_values(page), adata[:, rows(page).index[1]].X.ravel(), atol=1e-3)
+
+    page.locator("#volcano").scroll_into_view_if_needed()
+    page.wait_for_timeout(500)  # the page scrolls smoothly
+    box = page.locator("#volcano .trace").nth(1).locator(".point").first.bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    expect(page.locator("#volcano .hovertext")).to_have_text(f"{ATTACK} (g0)")
+    page.mouse.down()
+    page.mouse.up()
+    expect(page.locator("[data-plot=gene] figcaption")).to_contain_text(ATTACK)
+    np.testing.assert_allclose(gene_values(page), adata.X[:, 0], atol=1e-3)
+    assert page.locator("main img, main a, main i").count() == 0
+
+
+def test_filtering_saving_and_copying(page, study):
+    adata, table = study[0], study[0].varm["de"]
+    page.select_option("#calls", "up")
+    page.fill("#change", "3")
+    expected = table[table["significant"] & (table["log2fc"] >= 3)]
+    expect(page.locator("#count")).to_contain_text(f"of {len(expected)}. A filter only hides rows")
+    csv = pd.read_csv(saved(page, "#csv"), index_col=0)
+    assert set(csv.index) == set(expected.index)
+    np.testing.assert_allclose(
+        csv[["log2fc", "pvalue"]], table.loc[csv.index, ["log2fc", "pvalue"]], rtol=1e-6
+    )
+
+    page.fill("#change", "0")
+    page.select_option("#calls", "all")
+    page.get_by_role("button", name=SET).first.click()
+    assert page.evaluate("document.querySelector('#volcano').data.at(-1).x.length") == 19  # one has a gap
+    page.click("#copy")
+    expect(page.locator("#copied")).to_have_text("Copied 19")
+    assert set(page.evaluate("navigator.clipboard.readText()").splitlines()) == set(
+        adata.var["symbol"][:20]
+    ) - {"=1+1"}
+    page.select_option("#set", "")
+    assert pd.read_csv(saved(page, "#csv"), index_col=0)["name"]["g1"] == "'=1+1"
+    assert saved(page, "[data-plot=volcano] [data-format=png]").read_bytes().startswith(b"\x89PNG")
+    svg = saved(page, "[data-plot=gene] [data-format=svg]").read_text()
+    assert ElementTree.fromstring(svg).tag.endswith("svg") and "<img" not in svg
+
+
+def test_switching_contrast_sorting_and_the_sample_map(page, study):
+    def traces():
+        return page.evaluate("document.querySelector('#map').data.map(trace => [trace.name, trace.text])")
+
+    assert traces()[-1] == ["Flagged", ["s3: a"]]
+    page.select_option("#colour", label="by site")
+    assert [name for name, _ in traces()[1:3]] == ["y", "z"]
+    page.select_option("#contrast", label="sites")
+    expect(page.locator("h1:visible")).to_have_text("Any effect of site")
+    page.click("#results th:has-text('F') >> nth=1")
+    expected = study[0].varm["sites"]["F"].nsmallest(15)
+    np.testing.assert_allclose(rows(page)["F"].astype(float)[expected.index], expected, rtol=1e-3)
+
+
+def test_at_phone_width_in_print_and_without_javascript(browser, study):
+    with opened(browser, study[1], viewport={"width": 360, "height": 740}) as page:
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360 and page.pdf().startswith(b"%PDF")
+    with opened(browser, study[1], java_script_enabled=False) as page:
+        text = page.inner_text("body")
+        assert (
+            ATTACK in text and "higher in b than in a" in text and "relative log expression of 's3'" in text
+        )
+
+
+def test_a_large_study_says_what_it_leaves_out(browser, tmp_path, monkeypatch):
+    monkeypatch.setattr(data, "MOST_FEATURES", 100)
+    monkeypatch.setattr(data, "MOST_VALUES", 80)
+    adata = simulated()
+    analyse(adata)
+    gs.write_results(adata, tmp_path, outputs="html")
+    with opened(browser, tmp_path) as page:
+        expect(page.locator(".left-out").first).to_contain_text("holds 100 of the 300 features")
+        page.click("#results tbody tr:nth-child(12)")
+        expect(page.locator("#gene")).to_contain_text("no values for it")
