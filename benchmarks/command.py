@@ -6,6 +6,7 @@ from pathlib import Path
 
 from benchmarks.adjusted import simulated_study
 from benchmarks.measure import Cost, Row, command_cost, no_slower, r_package_version
+from benchmarks.page import seconds_until_usable
 
 R_SCRIPT = """
 library(limma); setwd(commandArgs(TRUE))
@@ -51,6 +52,8 @@ def run(scratch: Path) -> Iterator[Row]:
     else:
         yield Row(name, str(command_cost(command)), "limma is not installed", "", "1.2 or less", None)
     yield at_most("Its report", (scratch / "report.html").stat().st_size / 1e6, "MB", 10)
+    if (seconds := seconds_until_usable(scratch / "report.html")) is not None:
+        yield at_most("Its linked plots, in Chromium", seconds, "s", 3)
     [small], [large] = (best(prepare(scratch, size, 20), turns=2) for size in (20_000, 200_000))
     yield at_most("The same, 200,000 by 20", large.megabytes or 0, "MB", 600, large)
     yield at_most("Its time", large.seconds / small.seconds, "times that of 20,000", 10)

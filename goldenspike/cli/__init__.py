@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -75,6 +76,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal can't show is no failure
     # Looking for cycles among the objects of the imports, as they load and again at the end, takes a fifth of a run.
     gc.set_threshold(500_000)
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own keeps what numpy could reuse
     status = run()
     gc.freeze()
     sys.exit(status)

@@ -62,7 +62,7 @@ def write_outputs(
     outdated = [folder / name for name in (*FILES, SETS_FILE) if name not in names]
     with (
         atomic_paths(*(folder / name for name in names), outdated=outdated) as partials,
-        ThreadPoolExecutor(2) as pool,
+        ThreadPoolExecutor(1) as pool,
     ):
         path = dict(zip(names, partials, strict=True))
         running = [pool.submit(save, path[name]) for name, save in beside.items()]

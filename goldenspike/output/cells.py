@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_CELLS_AT_ONCE = 2**17
+_CELLS_AT_ONCE = 2**16
 
 
 def parts(table: pd.DataFrame) -> Iterator[pd.DataFrame]:

@@ -79,7 +79,7 @@ def describe_factors(factors: Factors, columns: list[Column], design: Floats) ->
     follows = [f"factor {i} follows {listing(names, 4)}" for i, names in enumerate(followed, 1) if names]
     kept = [str(i) for i in np.flatnonzero(factors.kept) + 1]
     return [
-        f"Hidden factors: the {factors.share.size} leading hold {factors.share.sum():.0%} of the residual variance; "
+        f"Hidden factors: {factors.share.size}, with {factors.share.sum():.0%} of the residual variance; "
         + ("; ".join(follows) or "none follows a column of the samples"),
         *(
             [

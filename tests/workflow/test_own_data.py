@@ -1,8 +1,11 @@
+import re
 import shutil
+import subprocess
+import sys
 
 import pandas as pd
 import yaml
-from helpers import ROOT, workflow
+from helpers import ROOT, simulated, workflow
 
 import goldenspike as gs
 
@@ -54,3 +57,20 @@ def test_a_design_with_several_contrasts(tmp_path):
     for path, key in (("results.h5ad", "any"), ("any/results.h5ad", "de")):
         stored = gs.read(tmp_path / "results/mine" / path).varm[key]
         pd.testing.assert_frame_equal(stored, expected, check_names=False)
+
+
+def test_the_report_rule_asks_for_the_memory_that_it_uses(tmp_path):
+    adata = simulated(150_000, 3, 3)
+    adata.write_h5ad(tmp_path / "m.h5ad")
+    contrast = {"groupby": "condition", "group": "b", "reference": "a", "preset": "recommended"}
+    (tmp_path / "mine.yaml").write_text(
+        yaml.safe_dump({"datasets": {"mine": {"matrix": "m.h5ad", "contrasts": {"a": contrast}}}})
+    )
+    script = f"""
+import helpers, resource
+print(helpers.workflow({str(tmp_path)!r}, "--configfile", "mine.yaml"))
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT / "tests", text=True)
+    asked = int(re.search(r"rule report:.*?mem_mb=(\d+)", printed, re.DOTALL)[1])
+    assert int(printed.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3) < asked

@@ -71,7 +71,7 @@ rule report:
         "logs/{dataset}/{contrast}/report.log",
     threads: 1
     resources:
-        **needs(30, mb=1500, mb_per_input_mb=6),
+        **needs(30, mb=1500, mb_per_input_mb=12),
     conda:
         ENV
     script:
@@ -87,3 +87,5 @@ use rule report as joint_report with:
         contrasts=all_contrasts,
     log:
         "logs/{dataset}/report.log",
+    resources:
+        **needs(60, mb=1500, mb_per_input_mb=8 * (1 + max(len(each["contrasts"]) for each in DATASETS.values()))),

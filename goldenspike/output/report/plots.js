@@ -162,7 +162,7 @@ const PLOTS = {
       text: rows.map((row, i) => members.map((sample, j) => `${plain(fullName(row))}<br>${plain(view().samples[sample])}: ${shown(z[i][j])}`)),
     }], {
       plot_bgcolor: NEUTRAL, margin: { l: 10, r: 10, t: 5, b: 10 },
-      xaxis: axis("", { ...named(sides.map((side) => side.name), 20), tickvals: sides.map((side, i) => starts[i] + side.members.length / 2), showticklabels: few }),
+      xaxis: axis("", { ...named(sides.map((side) => (side.members.length >= members.length / 12 ? side.name : "")), 20), tickvals: sides.map((side, i) => starts[i] + side.members.length / 2), showticklabels: few }),
       yaxis: axis("", { ...named(rows.map((row) => shortened(nameOf(row), 14) + (columns.significant[row] ? " *" : ""))), autorange: "reversed", tickfont: { size: 9 } }),
       shapes: few ? starts.slice(1).map((x) => line({ yref: "paper", y0: 0, y1: 1, x0: x, x1: x })) : [],
     }];
