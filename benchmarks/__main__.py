@@ -27,6 +27,7 @@ GROUPS = [
     "startup",
     "on_disk",
     "raw_arrays",
+    "other_arrays",
 ]
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)

@@ -5,7 +5,8 @@ from pathlib import Path
 
 # The table and its controls work before any plot is drawn, so the linked plots are the last thing to wait for.
 _WATCH = """new MutationObserver(() => {
-  if (document.querySelector("#volcano .point") && document.querySelector("#ma .point")) window.usable ??= performance.now();
+  const drawn = (id) => document.querySelector(`#${id} .point`);
+  if (drawn("volcano") && drawn("ma")) window.usable ??= performance.now();
 }).observe(document, { childList: true, subtree: true })"""
 _QUIET = "--disable-quic --disable-background-networking --disable-component-update --disable-sync".split()
 

@@ -18,10 +18,15 @@ def linear_bins(position: Floats, points: int) -> Floats:
     return counts
 
 
+def kernel_bandwidth(x: Floats) -> float:
+    """0.9 min(sd, IQR / 1.34) n^(-1/5)."""
+    lower, upper = np.quantile(x, [0.25, 0.75])
+    return float(0.9 * min(x.std(ddof=1), (upper - lower) / 1.34) * x.size**-0.2)
+
+
 def kernel_density(z: Floats) -> Floats:
-    """The Gaussian kernel estimate at each of the finite `z`, with bandwidth 0.9 min(sd, IQR / 1.34) n^(-1/5)."""
-    lower, upper = np.quantile(z, [0.25, 0.75])
-    bandwidth = 0.9 * min(z.std(ddof=1), (upper - lower) / 1.34) * z.size**-0.2
+    """The Gaussian kernel estimate at each of the finite `z`."""
+    bandwidth = kernel_bandwidth(z)
     step = bandwidth / _GRID_POINTS_PER_BANDWIDTH
     if np.ptp(z) >= 1e7 * step:
         raise FitError(

@@ -17,7 +17,7 @@ from goldenspike.errors import InputError, listing
 from goldenspike.notes import Notes, logger
 from goldenspike.stats.blocks import choose_matrix
 from goldenspike.stats.design import tests_the_mean
-from goldenspike.stats.formula import CHANNELS, TARGET
+from goldenspike.stats.formula import CHANNELS, is_target
 from goldenspike.stats.labels import labels_of, obs_column
 from goldenspike.stats.scale import Scale
 from goldenspike.stats.scale_doubts import hint_ending
@@ -217,7 +217,7 @@ class Analysis:
         """Each sample's place in what was compared, or "" if it has none. The categories run from the reference."""
         params = self.params
         names = [params["groupby"]] if "groupby" in params else list(params["columns"])
-        names = list(CHANNELS) if names == [TARGET] and TARGET not in adata.obs else names
+        names = list(CHANNELS) if names and is_target(names[0], adata.obs) else names
         columns = pd.DataFrame(
             {name: obs_column(adata.obs, name).array for name in names}, range(adata.n_obs)
         )

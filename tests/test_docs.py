@@ -47,7 +47,9 @@ def test_examples(page, tmp_path, monkeypatch):
         if language == "python":
             exec(code, namespace)
         # Commands that install, or that run the workflow, have their own tests.
-        for command in re.findall(r"(?m)^goldenspike ((?:de|inspect|fdr|rma) .*)", code.replace("\\\n", "")):
+        for command in re.findall(
+            r"(?m)^goldenspike ((?:de|inspect|fdr|preprocess) .*)", code.replace("\\\n", "")
+        ):
             assert run(shlex.split(command)) == 0
 
 

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from goldenspike import __version__
-from goldenspike.cli import de, fdr, inspect, rma, workflow
+from goldenspike.cli import de, fdr, inspect, raw, workflow
 from goldenspike.cli.options import ListsMethods
 from goldenspike.errors import AnalysisWarning
 
@@ -24,7 +24,8 @@ app = typer.Typer(
 app.command(cls=ListsMethods)(de.de)
 app.command()(inspect.inspect)
 app.command(cls=ListsMethods)(fdr.fdr)
-app.command()(rma.rma)
+app.command()(raw.preprocess)
+app.command()(raw.rma)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(workflow.workflow)
 
 

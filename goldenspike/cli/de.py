@@ -1,6 +1,5 @@
 """goldenspike de"""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -112,6 +111,7 @@ def de(
 
 def _contrasts(adata: "AnnData", texts: list[str], options: dict[str, Any]) -> dict[str, dict[str, Any]]:
     from goldenspike.jobs.contrast_text import as_triple, named_contrasts
+    from goldenspike.stats.formula import additive
 
     options |= {name: o.number_or_name(options[name]) for name in ("pi1", "gene_set_correlation")}
     options["covariates"] = [
@@ -126,11 +126,8 @@ def _contrasts(adata: "AnnData", texts: list[str], options: dict[str, Any]) -> d
     if (
         named and options["design"] is None and all(triples)
     ):  # their columns, and any covariates, make the design
-        columns = dict.fromkeys(f"C(`{triple[0]}`)" for triple in filter(None, triples))
-        others = [
-            name if re.fullmatch(r"C\(\w+\)", name) else f"`{name}`" for name in options.pop("covariates")
-        ]
-        options["design"] = "~ " + " + ".join([*columns, *others])
+        columns = dict.fromkeys(f"C({triple[0]})" for triple in filter(None, triples))
+        options["design"] = additive([*columns, *options.pop("covariates")])
     if len(named) > 1:
         return {name: options | {"contrast": text} for name, text in named.items()}
     return {"de": options | {"contrast": next(iter(named.values()), None)}}

@@ -13,7 +13,7 @@ from goldenspike.download import DataUnavailable
 from goldenspike.errors import InputError, listing
 from goldenspike.io.accessions import TABLE_END, accession_of, platform_files
 from goldenspike.io.cells.document import read_table
-from goldenspike.io.cells.raw import read_bytes, to_utf8, until_mark
+from goldenspike.io.cells.raw import head_of, read_bytes, to_utf8, until_mark
 from goldenspike.io.cells.table import Table, unquoted_table
 from goldenspike.io.formats.geo import marked
 from goldenspike.notes import Notes, record_input
@@ -58,7 +58,7 @@ def _from_platform(adata: AnnData, accession: str, notes: Notes) -> None:
 
 
 def read_annotation(path: Path, notes: Notes) -> Table:
-    head = until_mark([read_bytes(path, 4096)], b"\0\0\0", path.name)
+    head = head_of(read_bytes(path, 4096))
     if not head.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"^", b"!")):
         return read_table(path, notes)
     with path.open("rb") as handle:

@@ -29,7 +29,7 @@ def normalised(config: Any, holds_labels: bool = False) -> Any:
             "null" if key is None else str(key): normalised(
                 value,
                 key == "datasets"
-                or (holds_labels and key not in ("q", "min_log2fc", "gene_set_correlation")),
+                or (holds_labels and key not in ("q", "min_log2fc", "detected_in", "gene_set_correlation")),
             )
             for key, value in config.items()
         }

@@ -14,18 +14,18 @@ from goldenspike.datasets import public, simulated_spike_in
 from goldenspike.errors import InputError, listing
 from goldenspike.io import read
 from goldenspike.jobs.analysis import analyse, preprocess
+from goldenspike.jobs.raw import from_raw
 from goldenspike.notes import record_inputs
 from goldenspike.output import write_outputs
 from goldenspike.output.h5ad import write_h5ad
-from goldenspike.pp import rma
 from goldenspike.tl.covariate import feature_covariate
 
 
 def prepare(origin: dict[str, Any], files: Sequence[str], untracked: Iterable[str], target: str) -> None:
     if "matrix" in origin:
         adata = read(origin["matrix"], origin.get("samples"), **origin.get("read", {}))
-    elif "cel" in origin:
-        adata = rma(origin["cel"], origin["cdf"], samples=origin["samples"])
+    elif given := origin.get("raw", origin.get("cel")):
+        adata = from_raw([Path(each) for each in ([given] if isinstance(given, str) else given)], origin)
     elif origin["source"] == "simulated":
         adata = simulated_spike_in(**origin.get("simulation", {}))
     else:

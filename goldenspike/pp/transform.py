@@ -89,7 +89,7 @@ def filter_by_expression(
     adata, matrix = editable(adata, layer, copy)
     blocks = feature_blocks(matrix, np.arange(adata.n_obs))
     keep = np.concatenate([(block >= min_value).sum(axis=0) >= min_samples for _, block in blocks])
-    return _keep(adata, keep, f"reach {min_value:g} in at least {min_samples} sample(s)", copy)
+    return keep_features(adata, keep, f"reach {min_value:g} in at least {min_samples} sample(s)", copy)
 
 
 def filter_low_counts(
@@ -120,10 +120,10 @@ def filter_low_counts(
         labels = labels_of(obs_column(adata.obs, groupby), Notes())
         smallest = np.unique(labels[labels != ""], return_counts=True)[1].min(initial=adata.n_obs)
     keep = enough_counts(raw_counts(matrix, rows, adata.obs_names), smallest, min_count, min_total)
-    return _keep(adata, keep, f"have about {min_count:g} counts in a group's worth of samples", copy)
+    return keep_features(adata, keep, f"have about {min_count:g} counts in a group's worth of samples", copy)
 
 
-def _keep(adata: AnnData, keep: np.ndarray, rule: str, copy: bool) -> AnnData | None:
+def keep_features(adata: AnnData, keep: np.ndarray, rule: str, copy: bool) -> AnnData | None:
     if not keep.any():
         raise InputError(f"No features {rule}. Is the threshold on the matrix's scale?")
     adata._inplace_subset_var(keep)

@@ -23,6 +23,14 @@ def cells_in_words(cells: list[dict[str, str]]) -> str:
     return listing((" with ".join(f"{name} = {level}" for name, level in cell.items()) for cell in cells), 6)
 
 
+def hides_the_dye(formula: Formula) -> bool:
+    """On two-colour arrays the intercept is the dye's effect, which takes a swap and an array to spare."""
+    others = [term for term in formula.terms if term.variables]
+    if len(others) == len(formula.terms) or all(each.subtracted is None for each in formula.variables):
+        return False
+    return _rank(formula, formula.terms) in (_rank(formula, others), len(formula.matrix))
+
+
 def check_design(formula: Formula, notes: Notes) -> None:
     """Combinations of levels may be empty, until a contrast needs one. Confounded terms are an error."""
     n_samples, rank = len(formula.matrix), _rank(formula, formula.terms)

@@ -26,6 +26,18 @@ _NAMES_AN_AMOUNT = re.compile(
 )
 
 
+def additive(columns: list[str]) -> str:
+    """The formula that adds these columns, of which C(name) makes one a label."""
+    return "~ " + " + ".join(
+        re.sub(r"(?s)^C\((.+)\)$|^(.+)$", lambda m: f"C(`{m[1]}`)" if m[1] else f"`{m[2]}`", name)
+        for name in columns
+    )
+
+
+def is_target(name: str, obs: pd.DataFrame) -> bool:
+    return name == TARGET and name not in obs and set(CHANNELS) <= set(obs)
+
+
 @dataclass
 class Variable:
     name: str
@@ -84,7 +96,7 @@ class Formula:
                 )
             name = name.strip("`")
             named = (
-                name if self._is_target(name) else str(obs_column(self._obs, name).name),
+                name if is_target(name, self._obs) else str(obs_column(self._obs, name).name),
                 bool(match["labels"]),
             )
             self._named += [named] * (named not in self._named)
@@ -97,11 +109,8 @@ class Formula:
             )
         return code
 
-    def _is_target(self, name: str) -> bool:
-        return name == TARGET and name not in self._obs and set(CHANNELS) <= set(self._obs)
-
     def _sources(self, name: str) -> tuple[str, ...]:
-        return CHANNELS if self._is_target(name) else (name,)
+        return CHANNELS if is_target(name, self._obs) else (name,)
 
     def _complete_rows(self, notes: Notes) -> Ints:
         usable = np.ones(len(self._obs), bool)
@@ -121,7 +130,7 @@ class Formula:
 
     def _variable(self, name: str, as_labels: bool, notes: Notes) -> Variable:
         column = pd.concat([self._obs[source].iloc[self.rows] for source in self._sources(name)]).rename(name)
-        if not (as_labels or self._is_target(name)) and is_number(column):
+        if not (as_labels or is_target(name, self._obs)) and is_number(column):
             values = column.to_numpy(dtype=float)
             distinct = np.unique(values)
             notes.say(f"{name!r} was used as a number.")

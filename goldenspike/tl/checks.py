@@ -15,6 +15,7 @@ from goldenspike.qc.samples import MOST_SAMPLES
 from goldenspike.stats.blocks import evenly_spaced
 from goldenspike.stats.contrast import OK
 from goldenspike.stats.factors import Factors
+from goldenspike.stats.formula import CHANNELS, TARGET, is_target
 from goldenspike.stats.moments import Moments
 from goldenspike.tl.comparison import Comparison
 from goldenspike.tl.fitting import Fitted
@@ -33,6 +34,7 @@ def check_samples(
     """Say what is doubtful, and return what is to be stored."""
     fit, groups = fitted.fit, comparison.groups
     skipped = [fitted.params.get("block"), fitted.params.get("weights"), groups and groups.groupby]
+    skipped += CHANNELS if is_target(TARGET, adata.obs) else []
     obs = adata.obs.drop(columns=[name for name in skipped if name in adata.obs]).iloc[fit.design.rows]
     columns, record = usable_columns(obs), dict[str, Any]()
     if factors:

@@ -11,9 +11,11 @@ from goldenspike.analysis import check_key
 from goldenspike.notes import Notes
 from goldenspike.stats.blocks import choose_matrix
 from goldenspike.stats.design import two_group_design
+from goldenspike.stats.formula import additive, is_target
 from goldenspike.stats.groups import select_groups
 from goldenspike.tl.comparison import Comparison
 from goldenspike.tl.fitting import Source, fit_design
+from goldenspike.tl.model import LinearModel
 from goldenspike.tl.options import CLAT, Options
 from goldenspike.tl.results import conclude
 
@@ -79,12 +81,16 @@ def differential_expression(
     covariates = (
         [covariates] if isinstance(covariates, str) else [] if covariates is None else list(covariates)
     )
+    source = Source(layer, use_raw, scale, weights, block)
+    if isinstance(adata, AnnData) and is_target(groupby, adata.obs):  # each array holds both sides
+        return LinearModel(adata, additive([groupby, *covariates]), source).test(
+            (groupby, group, reference), chosen
+        )
     chosen.settle_test("paper", not covariates and weights is None and block is None, notes)
     choose_matrix(adata, layer, use_raw)
     check_key(adata, key_added)
     groups = select_groups(adata.obs, groupby, group, reference, notes)
     design, contrast = two_group_design(adata.obs, groups, covariates, notes)
-    source = Source(layer, use_raw, scale, weights, block)
     if chosen.for_counts and chosen.test != "welch" and source.has_raw_counts(adata, design.rows):
         source = replace(source, weights=chosen.for_counts)
     comparison = Comparison(contrast, groups.params | {"covariates": covariates}, groups)

@@ -107,6 +107,9 @@ def fit_design(adata: AnnData, design: Design, source: Source, notes: Notes) -> 
         )
     fit = Fit(values, design, Precision(sample_weights, value_weights, blocks, correlation))
     fit.report(notes)
+    if adata.uns.get("goldenspike", {}).get("log_ratios") and matrix is adata.X and "average" in adata.layers:
+        # The variance of a log ratio follows the spot's intensity, not the ratio.
+        fit.mean = pd.DataFrame(np.asarray(adata.layers["average"])[rows]).mean().fillna(0).to_numpy()
     params = {
         "layer": source.layer,
         "use_raw": source.use_raw,

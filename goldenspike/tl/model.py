@@ -13,7 +13,7 @@ from goldenspike.notes import Notes
 from goldenspike.stats.blocks import choose_matrix
 from goldenspike.stats.conditions import Condition, condition
 from goldenspike.stats.design import Design
-from goldenspike.stats.estimable import check_design
+from goldenspike.stats.estimable import check_design, hides_the_dye
 from goldenspike.stats.formula import Formula
 from goldenspike.tl.comparison import comparison_of
 from goldenspike.tl.fitting import Fitted, Source, fit_design
@@ -60,6 +60,11 @@ class LinearModel:
         self._adata, self._source, self._notes = adata, source, Notes()
         self._names = adata.obs_names, adata.var_names
         self._formula = Formula(design, adata.obs, self._notes)
+        if hides_the_dye(self._formula):
+            self._formula = Formula(f"{design} - 1", adata.obs, self._notes)
+            self._notes.say(
+                "These arrays can't tell the dye's effect from the targets', so the design has no intercept."
+            )
         check_design(self._formula, self._notes)
         self._fits: dict[str | None, Fitted] = {}
 
@@ -120,10 +125,14 @@ class LinearModel:
             preset: "recommended", "limma" or "paper": a test and a method. Options given beside it win.
             method, q, alternative, null, feature_covariate, key_added, **options: As in `differential_expression`.
         """
-        chosen, adata, notes = Options.among(locals()), self._adata, Notes()
+        return self.test(contrast, Options.among(locals()))
+
+    def test(self, contrast: Any, chosen: Options) -> pd.DataFrame:
+        """`results`, with its options already gathered."""
+        adata, notes = self._adata, Notes()
         if not (adata.obs_names.equals(self._names[0]) and adata.var_names.equals(self._names[1])):
             raise InputError("The samples or features have changed since the model was fitted. Fit it again.")
-        check_key(adata, key_added)
+        check_key(adata, chosen.key_added)
         comparison = comparison_of(self._formula, contrast, notes)
         plain = (
             self._source.weights is None and self._source.block is None and len(self._formula.variables) == 1

@@ -98,13 +98,13 @@ def raw_files(wildcards):
     dataset = DATASETS[wildcards.dataset]
     if "source" in dataset:
         return fetched(dataset["source"])
-    files = local_files(dataset.get(key) for key in ("matrix", "cel", "cdf", "samples", "annotation"))
-    if "cel" not in dataset:
+    others = ("matrix", "samples", "annotation", "cdf", "pgf", "clf", "mps", "controls")
+    files = local_files(dataset.get(key) for key in others)
+    if not (raw := dataset.get("raw", dataset.get("cel"))):
         return files
-    # A folder is listed file by file, so that a changed array is noticed.
-    from goldenspike.io.arrays.collection import without_folders
+    from goldenspike.jobs.raw import files_in
 
-    return without_folders(files)
+    return files_in(local_files([raw] if isinstance(raw, str) else raw)) + files
 
 
 def tracked_files(wildcards):

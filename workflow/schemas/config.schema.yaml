@@ -83,14 +83,24 @@ $defs:
     type: object
     additionalProperties: false
     required: [contrasts]
-    oneOf: [{required: [source]}, {required: [matrix]}, {required: [cel]}]
-    dependentRequired: {read: [matrix], cel: [cdf, samples], cdf: [cel]}
+    oneOf: [{required: [source]}, {required: [matrix]}, {required: [cel]}, {required: [raw]}]
+    dependentRequired: {read: [matrix], pgf: [clf], clf: [pgf], mps: [pgf]}
+    dependentSchemas:
+      matrix: {propertyNames: {not: {enum: [cdf, pgf, controls, platform, average_probes, detected_in]}}}
     not: {required: [source, samples]}
     properties:
       source: {enum: [golden-spike, latin-square, ups1, simulated]}
       matrix: {type: string}
       cel: {type: string}
+      raw: {type: [string, array], items: {type: string}}
       cdf: {type: string}
+      pgf: {type: string}
+      clf: {type: string}
+      mps: {type: string}
+      controls: {type: string}
+      platform: {type: string}
+      average_probes: {type: boolean}
+      detected_in: {type: integer, minimum: 1}
       samples: {type: string}
       read:
         type: object

@@ -33,11 +33,12 @@ class Cdf:
     """`cells` has the perfect matches of the first probeset, then of the second, and so on; `sizes` counts them."""
 
     chip_type: str  # empty for a binary file, which doesn't say
-    rows: int
+    rows: int  # 0 for a package that doesn't say
     cols: int
     probesets: np.ndarray
     sizes: Ints
     cells: Ints
+    package: str = ""  # the name of a Bioconductor package, which stands for its chip type
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def read_cdf(path: Path, notes: Notes) -> Cdf:
             chip_type, rows, cols, blocks = _text(data)
         else:
             raise InputError(
-                f"{path.name} is not a CDF file. Use the chip's .CDF library file; a Bioconductor cdf package won't do."
+                f"{path.name} is not a CDF file. Use the chip's .CDF library file, or its Bioconductor cdf package."
             )
         if ((blocks.x < 0) | (blocks.x >= cols) | (blocks.y < 0) | (blocks.y >= rows)).any():
             raise Damaged("a probe lies outside the array")

@@ -1,4 +1,4 @@
-"""The CEL files among files, folders and tar archives. An archive is read in memory and never unpacked to disk."""
+"""The arrays' files among files, folders and tar archives. An archive is read in memory and never unpacked to disk."""
 
 import lzma
 import re
@@ -6,47 +6,73 @@ import tarfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 
 from goldenspike.errors import InputError
-from goldenspike.io.cells.raw import check_unpacked_size, read_bytes
+from goldenspike.io.cells.raw import check_unpacked_size, head_of, read_bytes
 
 Source = tuple[str, Callable[[], bytes]]  # a file's name, and how to get its bytes
 _BROKEN = (tarfile.TarError, EOFError, OSError, zlib.error, lzma.LZMAError)
 
 
-def is_cel_name(name: str) -> bool:
-    """Hidden files are left out: macOS puts a ._ twin beside each file."""
-    return bool(re.fullmatch(r"[^.].*\.cel(\.(gz|bz2|xz))?", name, re.IGNORECASE))
+@dataclass(frozen=True)
+class Kind:
+    """How the files of one kind are told among others: by their name, and then by their start."""
+
+    description: str
+    endings: str
+    starts_so: Callable[[bytes], bool] | None = None
+
+    def could_be(self, name: str) -> bool:
+        """Hidden files are left out: macOS puts a ._ twin beside each file."""
+        return bool(re.fullmatch(rf"[^.].*\.({self.endings})(\.(gz|bz2|xz))?", name, re.IGNORECASE))
+
+    def holds(self, source: Source) -> bool:
+        return self.starts_so is None or self.starts_so(head_of(source[1]()))
 
 
-def without_folders(paths: Iterable[Path]) -> list[Path]:
-    """Put the CEL files of each folder in its place."""
+CEL = Kind("files whose names end in .CEL or .CEL.gz", "cel")
+
+
+def without_folders(paths: Iterable[Path], kind: Kind = CEL) -> list[Path]:
+    """Put the files of each folder that are named like that kind in its place."""
     files = []
     for path in paths:
         inside = (
-            sorted(file for file in path.iterdir() if is_cel_name(file.name)) if path.is_dir() else [path]
+            sorted(file for file in path.iterdir() if kind.could_be(file.name)) if path.is_dir() else [path]
         )
-        files += _some(inside, path)
+        files += _some(inside, path, kind)
     return files
 
 
-def _some(found: list, place: Path) -> list:
+class NoneFound(InputError):
+    """A folder or an archive holds no file of the kind."""
+
+
+def _some(found: list, place: Path, kind: Kind) -> list:
     if not found:
-        raise InputError(f"{place} holds no files whose names end in .CEL or .CEL.gz.")
+        raise NoneFound(f"{place} holds no {kind.description}.")
     return found
 
 
 @contextmanager
-def cel_sources(paths: Iterable[Path]) -> Iterator[list[Source]]:
+def sources_in(paths: Iterable[Path], kind: Kind) -> Iterator[list[Source]]:
+    """A file that is named by itself is always among them: its reader will say if it is something else."""
     with ExitStack() as archives:
         sources: list[Source] = []
-        for path in without_folders(paths):
-            if archive := _open_archive(path):
-                sources += _some(_members(archives.enter_context(archive), path), path)
+        for path in paths:
+            if path.is_dir():
+                inside: list[Source] = [
+                    (file.name, partial(read_bytes, file)) for file in without_folders([path], kind)
+                ]
+            elif archive := _open_archive(path):
+                inside = _members(archives.enter_context(archive), path, kind)
             else:
                 sources.append((path.name, partial(read_bytes, path)))
+                continue
+            sources += _some(list(filter(kind.holds, inside)), path, kind)
         yield sources
 
 
@@ -65,7 +91,7 @@ def _reading(path: Path) -> Iterator[None]:
         raise InputError(f"{path.name} is cut off or damaged ({error}). Get a fresh copy.") from None
 
 
-def _members(archive: tarfile.TarFile, path: Path) -> list[Source]:
+def _members(archive: tarfile.TarFile, path: Path, kind: Kind) -> list[Source]:
     def load(member: tarfile.TarInfo) -> bytes:
         with _reading(path):
             handle = archive.extractfile(member)
@@ -77,7 +103,7 @@ def _members(archive: tarfile.TarFile, path: Path) -> list[Source]:
             total += member.size
             check_unpacked_size(path.name, total, path.stat().st_size)
             name = PurePosixPath(member.name).name
-            if is_cel_name(name) and not member.isdir():
+            if kind.could_be(name) and not member.isdir():
                 if not member.isfile():
                     raise InputError(f"{path.name}: {member.name!r} is a link or a device, not a file.")
                 found.append((name, partial(load, member)))

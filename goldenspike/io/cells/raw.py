@@ -9,6 +9,7 @@ import os
 import re
 import zlib
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +72,20 @@ def unpack(data: bytes, name: object) -> bytes:
             f"{name} is cut off or damaged: unpacking stopped near line {line:,} ({error}). Get a fresh copy."
         ) from None
     return unpacked.getvalue()
+
+
+def head_of(data: bytes, size: int = 2**16) -> bytes:
+    """The start of a file, unpacked, and without the zero bytes of UTF-16. Of a damaged one, as much as there is."""
+    opener, head = (
+        next((opener for magic, opener in _OPENERS.items() if data.startswith(magic)), None),
+        data[:size],
+    )
+    if opener:
+        head = b""
+        with suppress(OSError, EOFError, zlib.error, lzma.LZMAError), opener(io.BytesIO(data)) as handle:
+            while len(head) < size and (more := handle.read1(size)):
+                head += more
+    return head.replace(b"\0", b"") if head.startswith(tuple(_MARKS)) else head
 
 
 def until_mark(chunks: Iterable[bytes], mark: bytes, name: str) -> bytes:

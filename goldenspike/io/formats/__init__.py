@@ -1,7 +1,6 @@
 """The registry. A new format is one module with a `FORMAT`, and one line here."""
 
 from goldenspike.io.formats import (
-    cel,
     dia_nn,
     family_soft,
     fragpipe,
@@ -14,6 +13,7 @@ from goldenspike.io.formats import (
     perseus,
     plain,
     r_objects,
+    raw_arrays,
     series_matrix,
     spectronaut,
 )
@@ -21,7 +21,7 @@ from goldenspike.io.formats import (
 # The first that recognises a file reads it. Those that look at bytes come before those that need text or a table.
 FORMATS = (
     h5ad.FORMAT,
-    cel.FORMAT,
+    raw_arrays.FORMAT,
     r_objects.FORMAT,
     gct.FORMAT,
     gds.FORMAT,

@@ -93,6 +93,7 @@ def read_experiment(value: RValue, name: str, quantity: str | None, notes: Notes
             'weights="weights" (--weights weights).'
         )
     if "A" in assays and chosen == "M":
+        adata.uns["goldenspike"] = {"log_ratios": True}
         adata.layers["average"] = values.matrix(assays["A"], name).to_numpy(dtype=np.float64).T
     if platform := texts(member(value, "annotation")):
         adata.uns["platform"] = platform[0]

@@ -74,7 +74,8 @@ def _view(adata: AnnData, analysis: Analysis, quality: Quality, features: Ints) 
     step = (np.fmax.reduce(values) - low) / (_GAP - 1)
     values -= low
     values /= np.where(step > 0, step, 1)
-    obs = adata.obs.iloc[quality.rows]
+    obs, about = adata.obs.iloc[quality.rows], adata.uns.get("goldenspike", {})
+    raw = about.get("raw_quantiles")
     return {
         "samples": list(map(str, obs.index)),
         "columns": [[str(name), shown] for name, column in obs.items() if (shown := _sample_column(column))],
@@ -82,6 +83,10 @@ def _view(adata: AnnData, analysis: Analysis, quality: Quality, features: Ints) 
         "step": packed(step, "f4"),
         "values": packed(np.nan_to_num(np.rint(values, out=values), copy=False, nan=_GAP).T, "u2"),
         "quantiles": [packed(level, "f4") for level in quality.quantiles],
+        "before": None
+        if raw is None
+        else [packed(level, "f4") for _, level in raw.reindex(obs.index).items()],
+        "unit": "log2 ratio" if about.get("log_ratios") else "log2 expression",
         "relative": [packed(level, "f4") for level in quality.relative_quantiles],
         "components": [packed(scores, "f4") for scores in quality.components.T],
         "shares": packed(quality.shares, "f4"),

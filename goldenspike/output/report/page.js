@@ -1,6 +1,6 @@
 // One selection, shared by the plots, the table and the gene's own values.
 const drawn = new Set();
-const isDrawable = (id) => id !== "dots" || state.contrast.sets.length > 0;
+const isDrawable = (id) => document.getElementById(id) && (id !== "dots" || state.contrast.sets.length > 0);
 const redraw = (...ids) => Promise.all(ids.filter((id) => drawn.has(id) && isDrawable(id)).map(draw));
 const offer = (select, options) => select.replaceChildren(...options.map(([text, value]) => new Option(text, value)));
 const reveal = (selector) => $(selector).scrollIntoView({ block: "nearest", behavior: "smooth" });

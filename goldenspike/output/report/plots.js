@@ -101,7 +101,7 @@ const PLOTS = {
       return along || !own.length ? [] : [{ type: "line", x0: index - 0.33, x1: index + 0.33, y0: mean(own), y1: mean(own), line: { color: INK, width: 1.5 } }];
     });
     const xaxis = along ? axis(plain(along)) : axis("", named(sides.map((side) => side.name), 26));
-    return [traces, { title, xaxis, yaxis: axis("log2 expression"), shapes, showlegend: false }];
+    return [traces, { title, xaxis, yaxis: axis(view().unit), shapes, showlegend: false }];
   },
 
   dots() {
@@ -168,7 +168,8 @@ const PLOTS = {
     }];
   },
 
-  boxes: () => sampleBoxes(view().quantiles, "log2 expression", false),
+  before: () => sampleBoxes(view().before, `Raw ${view().unit.replace("expression", "intensity")}`, false),
+  boxes: () => sampleBoxes(view().quantiles, view().unit, false),
   rle: () => sampleBoxes(view().relative, "Relative log2 expression", true),
 
   z() {
