@@ -8,8 +8,8 @@ from clat.arrays import Floats
 def lowess(x: Floats, y: Floats, span: float) -> Floats:
     """Cleveland's (1979) local lines with three rounds of bisquare weights, at each x.
 
-    Lines are fitted at points 1% of the range apart, and joined. statsmodels has the same method, but takes a second
-    to load and several times as long to run.
+    Lines are fitted at points 1% of the range apart, and joined. statsmodels has the same method, but here the weights
+    are shared by the rounds, and nothing heavy is loaded.
     """
     order = np.argsort(x, kind="stable")
     x, y = x[order], y[order]

@@ -33,6 +33,8 @@ def check_samples(
 ) -> dict[str, Any]:
     """Say what is doubtful, and return what is to be stored."""
     fit, groups = fitted.fit, comparison.groups
+    if fit.design.rows.size > MOST_SAMPLES and not factors:
+        return {}
     skipped = [fitted.params.get("block"), fitted.params.get("weights"), groups and groups.groupby]
     skipped += CHANNELS if is_target(TARGET, adata.obs) else []
     obs = adata.obs.drop(columns=[name for name in skipped if name in adata.obs]).iloc[fit.design.rows]

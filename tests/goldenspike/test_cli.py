@@ -262,7 +262,10 @@ def test_the_tsv_is_what_pandas_writes_and_the_workbook_holds_the_same(tmp_path)
     save_workbook([("a/b", table), ("A_B", ["bell \a and _x0041_"])], tmp_path / "t.xlsx")
     for engine in ("openpyxl", "calamine"):
         book = pd.read_excel(tmp_path / "t.xlsx", None, engine=engine, dtype={"text": object})
-        np.testing.assert_array_equal(book["a_b"]["x"].astype(float), table["x"].replace(np.inf, np.nan))
+        np.testing.assert_array_equal(
+            book["a_b"]["x"].map(lambda x: float(x or "nan") if x != 0 else 0.0),
+            table["x"].replace(np.inf, np.nan),
+        )
         assert book["a_b"]["text"].dropna().tolist() == table["text"].dropna().tolist()
         assert book["a_b"]["flag"].equals(table["flag"])
     assert list(book["A_B (2)"]) == ["bell \a and _x0041_"]

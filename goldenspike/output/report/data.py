@@ -97,7 +97,9 @@ def _sample_column(column: pd.Series) -> Any:
     """Numbers or labels. None if every sample has the same."""
     if column.dtype.kind in "fiu" and column.nunique() > 8:
         return packed(column.to_numpy(dtype=float, na_value=np.nan), "f8")
-    labels = labels_of(column, Notes()).tolist()
+    labels = labels_of(
+        column if column.dtype.kind in "fiu" else column.astype(str).where(column.notna()), Notes()
+    ).tolist()
     return [label[:200] for label in labels] if len(set(labels)) > 1 else None
 
 
