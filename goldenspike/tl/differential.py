@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
-from goldenspike.analysis import check_key
 from goldenspike.notes import Notes
 from goldenspike.stats.blocks import choose_matrix
 from goldenspike.stats.design import two_group_design
@@ -18,6 +17,7 @@ from goldenspike.tl.fitting import Source, fit_design
 from goldenspike.tl.model import LinearModel
 from goldenspike.tl.options import CLAT, Options
 from goldenspike.tl.results import conclude
+from goldenspike.tl.store import check_key
 
 
 def differential_expression(

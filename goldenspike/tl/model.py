@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
-from goldenspike.analysis import check_key
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.stats.blocks import choose_matrix
@@ -19,6 +18,7 @@ from goldenspike.tl.comparison import comparison_of
 from goldenspike.tl.fitting import Fitted, Source, fit_design
 from goldenspike.tl.options import CLAT, Options
 from goldenspike.tl.results import conclude
+from goldenspike.tl.store import check_key
 
 
 def linear_model(

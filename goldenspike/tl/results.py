@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from goldenspike.analysis import store
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.stats.contrast import OK, effects_of
@@ -24,6 +23,7 @@ from goldenspike.tl.comparison import Comparison
 from goldenspike.tl.covariate import feature_covariate
 from goldenspike.tl.fitting import Fitted
 from goldenspike.tl.options import Options
+from goldenspike.tl.store import store
 
 
 def conclude(
