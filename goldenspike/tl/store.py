@@ -75,13 +75,13 @@ def _scanpy_layout(table: pd.DataFrame, sides: list[str]) -> dict[str, np.recarr
     """One field per side, each from its most raised feature down. Untested features come last."""
     t = table["F" if "F" in table else "t"].to_numpy()
     rising, n_tested = np.argsort(t), np.count_nonzero(~np.isnan(t))
-    falling = np.r_[rising[:n_tested][::-1], rising[n_tested:]]
 
     def record(values: np.ndarray, signed: bool = False) -> np.recarray:
         fields = np.zeros(values.size, dtype=[(side, values.dtype) for side in sides])
-        fields[sides[0]] = values[falling]
+        values, first = values[rising], fields[sides[0]]
+        first[:n_tested], first[n_tested:] = values[:n_tested][::-1], values[n_tested:]
         if sides[1:]:
-            fields[sides[1]] = -values[rising] if signed else values[rising]
+            fields[sides[1]] = -values if signed else values
         return fields.view(np.recarray)
 
     return {
