@@ -60,7 +60,8 @@ def split(column: pd.Series) -> tuple[Ints, pa.Array]:
 
 
 def _named(rows: Ints, genes: pa.Array) -> tuple[Ints, pa.Array]:
-    genes = pc.utf8_trim(genes, ' "')
+    # pandas writes a column of Entrez ids with gaps as 7157.0.
+    genes = pc.replace_substring_regex(pc.utf8_trim(genes, ' "'), r"^(\d+)\.0+$", r"\1")
     real = ~pc.is_in(genes, pa.array(_NONE)).to_numpy(zero_copy_only=False)
     return rows[real], genes.filter(real)
 

@@ -72,6 +72,13 @@ def test_each_gene_counts_once_by_symbol_or_entrez_id(tmp_path):
     assert not (tmp_path / "gene_sets.tsv").exists()
 
 
+def test_entrez_ids_as_pandas_writes_them_beside_a_gap(tmp_path):
+    adata = simulated(2)
+    (tmp_path / "genes.csv").write_text("id,symbol,entrez\ng0,TP53,7157.0\ng1,AC1.0,\n")
+    gs.pp.annotate(adata, tmp_path / "genes.csv")
+    assert adata.var.to_numpy().tolist() == [["TP53", "7157"], ["AC1.0", ""]]
+
+
 def test_collapsing_keeps_the_highest_probe():
     adata = gs.pp.collapse_probes(annotated(), copy=True)
     assert adata.var["probe"][:4].to_dict() == {"A": "g1", "B /// C": "g2", "C": "g3", "GENE5": "g5"}
