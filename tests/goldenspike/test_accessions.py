@@ -25,7 +25,7 @@ TEXT = (
     .read_text()
     .replace("!Sample_type", "!Sample_platform_id" + '\t"GPL7"' * 6 + "\n!Sample_type")
 )
-PACKED = gzip.compress(TEXT.encode())
+PACKED = gzip.compress(TEXT.encode(), mtime=0)  # or the workers would collect different test ids
 ROWS = "".join(f"F{i:03}\tGENE{i}\t{i}\n" for i in range(1, 41))
 PLATFORM = (
     f"^PLATFORM = GPL7\n!platform_table_begin\nID\tGENE_SYMBOL\tGENE\n{ROWS}!platform_table_end\n".encode()
