@@ -99,7 +99,8 @@ class Fit(Basis):
         if not uneven.all():
             white = self.precision.whiten(block[:, ~uneven] if uneven.any() else block)
             coordinates = self.basis.T @ white
-            residuals = white - self.basis @ coordinates
+            residuals = self.basis @ coordinates
+            residuals -= white
             self.coordinates[:, features[~uneven]] = coordinates
             self.squares[features[~uneven]] = np.einsum("ij,ij->j", residuals, residuals)
         for part in self._chunks(np.flatnonzero(uneven)):

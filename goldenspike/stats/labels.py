@@ -64,8 +64,8 @@ def is_number(column: pd.Series) -> bool:
     """Whole numbers under a name such as batch or subject are labels. Numbers among a few words are an error."""
     if column.dtype.kind in "fiu":
         return not names_a_label(column)
-    levels = pd.Series(sorted({as_label(value) for value in column.unique()} - {""}))
-    words = pd.to_numeric(levels, errors="coerce").isna()
+    levels = np.array(sorted({as_label(value) for value in column.unique()} - {""}), dtype=object)
+    words = pd.isna(pd.to_numeric(levels, errors="coerce"))
     if levels.size > 4 and 0 < words.mean() < 0.3:
         raise InputError(
             f"The covariate {column.name!r} mixes numbers with {listing(levels[words])}. "

@@ -83,7 +83,7 @@ def fit_design(adata: AnnData, design: Design, source: Source, notes: Notes) -> 
         )
     learnt_from = evenly_spaced(np.arange(values.n_features), max(1000, _MOST_VALUES // rows.size))
     if named == "arrays":
-        sample_weights = array_weights(values.part(learnt_from), design.matrix, notes)
+        sample_weights = array_weights(values, learnt_from, design.matrix, notes)
         notes.say(
             f"The array weights run from {sample_weights.min():.2f} "
             f"({adata.obs_names[rows[sample_weights.argmin()]]}) to {sample_weights.max():.2f}."
