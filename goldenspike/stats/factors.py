@@ -49,14 +49,14 @@ def adjust(fit: Fit, contrast: Floats, effects: Effects, plain: Estimates) -> tu
     learnt_from = evenly_spaced(np.flatnonzero(complete), max(20_000, _MOST_VALUES // len(fit.basis)))
     space, direction = fit.residual_space(), fit.direction(contrast)
     unit, m = np.sqrt(effects.unscaled_variance), space.shape[1]
-    sd = (plain.se / unit)[learnt_from]
+    sd = plain.se[learnt_from] / unit[learnt_from]
     residuals = space.T @ fit.precision.whiten(fit.values.part(learnt_from))
     residuals /= sd
     variances, vectors = (each[..., ::-1] for each in np.linalg.eigh(residuals @ residuals.T / sd.size))
     # A copy of a sample leaves a direction with no variance, which explains nothing.
     n_fitted = min(int(np.count_nonzero(variances > 1e-6 * variances[0])), sd.size // FEATURES_PER_FACTOR)
     shares, slopes = variances / variances.sum(), np.zeros(m)
-    effect = (effects.estimate / unit)[learnt_from] / sd
+    effect = effects.estimate[learnt_from] / plain.se[learnt_from]
     slopes[:n_fitted] = _robust_slopes(vectors[:, :n_fitted].T @ residuals, variances[:n_fitted], effect)
     if n_fitted < m:
         variances[n_fitted:] = max(variances[n_fitted:].mean(), 1e-6 * variances[0])

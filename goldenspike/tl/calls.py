@@ -54,7 +54,7 @@ def doubts_beside_strict(table: pd.DataFrame, doubts: list[str]) -> list[str]:
         )
     if centre and "wider" in centre and n_calls - n_strict >= max(5, 0.15 * n_calls):
         doubts.append(
-            f"{centre}, and chance can explain some of that. Only {n_strict:,} of the {n_calls:,} calls "
+            f"{centre}, and chance can explain some of that. {n_strict:,} of the {n_calls:,} calls "
             "survive the widest null that it could give: trust those marked strict, and take the rest as leads."
         )
     return doubts

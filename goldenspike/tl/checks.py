@@ -37,7 +37,7 @@ def check_samples(
         return {}
     skipped = [fitted.params.get("block"), fitted.params.get("weights"), groups and groups.groupby]
     skipped += CHANNELS if is_target(TARGET, adata.obs) else []
-    obs = adata.obs.drop(columns=[name for name in skipped if name in adata.obs]).iloc[fit.design.rows]
+    obs = adata.obs.iloc[fit.design.rows, [name not in skipped for name in adata.obs]]
     columns, record = usable_columns(obs), dict[str, Any]()
     if factors:
         scores = pd.DataFrame(
@@ -62,9 +62,8 @@ def check_samples(
         )
     if groups:
         # The features that vary most, since a wrong label would keep the telling ones from the top of the list.
-        spread = (fit.squares + (sides[0].mean - sides[1].mean) ** 2 / (1 / sides[0].n + 1 / sides[1].n))[
-            features
-        ]
+        gap = sides[0].mean[features] - sides[1].mean[features]
+        spread = fit.squares[features] + gap**2 / (1 / sides[0].n[features] + 1 / sides[1].n[features])
         values = fit.values.part(
             np.sort(features[np.argpartition(-spread, min(most, spread.size - 1))[:most]])
         )

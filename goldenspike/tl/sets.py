@@ -136,7 +136,8 @@ def _rotated(adata: AnnData, analysis: Analysis, notes: Notes) -> Floats:
 
 
 def _complete(tested: Bools, rotated: Floats, notes: Notes) -> Bools:
-    squares = np.einsum("ij,ij->i", rotated, rotated)
+    """Those with no gap, and with some residual spread: alone in a set, one without would give a p of 0."""
+    squares = np.einsum("ij,ij->i", rotated[:, 1:], rotated[:, 1:])
     if patchy := np.count_nonzero(tested & np.isnan(squares)):
         (notes.warn if patchy > 0.2 * tested.sum() else notes.say)(
             f'{patchy:,} features with missing values took no part in the gene sets. Method "ora" can use them.'

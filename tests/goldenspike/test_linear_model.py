@@ -1,5 +1,6 @@
 """Linear models against stored limma output for simulated studies; reference/make_models.R made both."""
 
+import warnings
 from pathlib import Path
 
 import anndata
@@ -9,7 +10,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from helpers import analyse, simulated
-from scipy import sparse, stats
+from scipy import optimize, sparse, stats
 
 import clat
 import goldenspike as gs
@@ -74,6 +75,49 @@ def test_against_limma(case, tmp_path):
     back = anndata.read_h5ad(tmp_path / "a.h5ad")
     pd.testing.assert_frame_equal(back.varm["de"], table, check_names=False)
     assert gs.tl.summary(back) == gs.tl.summary(adata)
+
+
+@pytest.mark.parametrize("worse", [1, 10, 30])
+def test_array_weights_maximise_the_likelihood_beside_a_failed_array(worse):
+    adata, design = simulated(5000, 3, 3), np.repeat(np.eye(2), 3, axis=0)
+    adata.X[0] += np.random.default_rng(1).normal(0, 0.3 * worse, 5000)
+
+    def deviance(logs):
+        roots = np.exp((logs - logs.mean()) / 2)[:, None]
+        squares = np.linalg.lstsq(design * roots, adata.X * roots, rcond=None)[1]
+        information = np.linalg.slogdet((design * roots).T @ (design * roots))[1]
+        return 4 * np.log(squares).sum() + 5000 * information + 10 * np.sum(roots**2)
+
+    best = optimize.minimize(deviance, np.zeros(6), method="SLSQP", bounds=[(-9, 9)] * 6, tol=1e-9).x
+    analyse(adata, weights="arrays")
+    np.testing.assert_allclose(
+        np.log(adata.uns["de"]["model"]["sample_weights"]),
+        (best - best.mean())[[3, 4, 5, 0, 1, 2]],
+        atol=0.01,
+    )
+
+
+@pytest.mark.parametrize("n_features", [500, 8000])
+def test_array_weights_warn_of_a_copied_array(n_features):
+    adata = simulated(n_features, 6, 6)
+    adata.X[1] = adata.X[0]
+    with pytest.warns(gs.AnalysisWarning, match="copy of another"):
+        analyse(adata, weights="arrays")
+
+
+@pytest.mark.parametrize("test", ["moderated", "factor-adjusted"])
+@pytest.mark.parametrize("options", [{}, {"weights": "arrays"}, {"robust": True}, {"block": "subject"}])
+def test_features_with_no_values_or_no_spread_stay_out_quietly(test, options):
+    adata = simulated(600, 6, 6)
+    adata.obs["subject"] = np.arange(12) % 6
+    adata.X[:, 0] = adata.X[:6, 1] = adata.X[6:, 2] = np.nan
+    adata.X[:, 3], adata.X[0, 4] = np.repeat([5, 6], 6), np.inf
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        table = analyse(adata, test=test, **options)
+        sets = gs.tl.gene_sets(adata, {"unusable": adata.var_names[:5], "raised": adata.var_names[:60]})
+    assert table["pvalue"].isna().tolist()[:5] == [True, True, True, False, False]
+    assert sets["size"].to_dict() == {"raised": 55}
 
 
 def test_the_filter_equals_edger():
