@@ -9,26 +9,34 @@ from goldenspike.stats.batched import cholesky, chunks
 from goldenspike.stats.precision import Precision
 from goldenspike.stats.spans import complement, span
 
-_GRID_POINTS, _TRIM, _HIGHEST = 25, 0.15, 0.99
+_GRID_POINTS, _TRIM, _HIGHEST = 41, 0.15, 0.99
 
 
 def block_correlation(values: Floats, design: Floats, precision: Precision) -> float:
     """The trimmed mean, on the arctanh scale, of each feature's REML estimate. NaN if no feature has one."""
-    lowest = 1 / (1 - np.bincount(np.asarray(precision.blocks)).max()) + 0.01
-    grid = np.linspace(np.arctanh(lowest), np.arctanh(_HIGHEST), _GRID_POINTS)
+    size = np.bincount(np.asarray(precision.blocks)).max()
+    # The likelihood is steep near the lowest correlation, but smooth in the log of the largest block's variance ratio.
+    ends = np.array([1 / (1 - size) + 0.01, _HIGHEST])
+    first, last = np.log1p(size * ends / (1 - ends))
+    grid = np.linspace(first, last, _GRID_POINTS)
+    rho = _correlation(grid, size)
     basis, values = span(precision.weigh(design)), precision.weigh(values)
     uneven = ~np.isfinite(values).all(axis=0) | (precision.value_weights is not None)
-    parts = [_even_deviance(values[:, ~uneven] if uneven.any() else values, basis, precision, np.tanh(grid))]
+    parts = [_even_deviance(values[:, ~uneven] if uneven.any() else values, basis, precision, rho)]
     for features in chunks(np.flatnonzero(uneven), (basis.shape[1] + 1) * (len(basis) + basis.shape[1])):
-        parts.append(_uneven_deviance(values[:, features], features, basis, precision, np.tanh(grid)))
+        parts.append(_uneven_deviance(values[:, features], features, basis, precision, rho))
     deviance = np.hstack(parts)
     with np.errstate(invalid="ignore"):
         deviance = deviance[:, np.isfinite(deviance).all(axis=0) & (np.ptp(deviance, axis=0) > 1e-6)]
     if not deviance.size:
         return np.nan
-    estimates = np.sort(_lowest_point(grid, deviance))
+    estimates = np.sort(np.arctanh(_correlation(_lowest_point(grid, deviance), size)))
     cut = int(_TRIM * estimates.size)
     return float(np.tanh(estimates[cut : estimates.size - cut].mean()))
+
+
+def _correlation(log_ratio: Floats, size: int) -> Floats:
+    return np.expm1(log_ratio) / (np.expm1(log_ratio) + size)
 
 
 def _even_deviance(values: Floats, basis: Floats, precision: Precision, rho: Floats) -> Floats:
@@ -77,9 +85,20 @@ def _uneven_deviance(
     return deviance
 
 
+def _downhill(deviance: Floats, start: int) -> Ints:
+    """Where each column stops falling, from the step that ends at `start`.
+
+    With blocks of unequal size there can be a second, spurious dip at the lowest correlation. limma passes it over too.
+    """
+    falls, edge = np.diff(deviance, axis=0) < 0, np.ones((1, deviance.shape[1]), bool)
+    above = start + np.vstack([~falls[start:], edge]).argmax(axis=0)
+    below = start - np.vstack([falls[start - 1 :: -1], edge]).argmax(axis=0)
+    return np.where(falls[start - 1], above, below)
+
+
 def _lowest_point(grid: Floats, deviance: Floats) -> Floats:
-    """The minimum of the quartic through each column's lowest value and its neighbours."""
-    lowest, offsets = deviance.argmin(axis=0), np.arange(-2, 3)
+    """The minimum of the quartic through each column's first dip from no correlation, and its neighbours."""
+    lowest, offsets = _downhill(deviance, max(1, int(np.searchsorted(grid, 0)))), np.arange(-2, 3)
     middle = lowest.clip(2, grid.size - 3)
     _, a, b, c, d = np.linalg.solve(
         np.vander(offsets, increasing=True), deviance[middle + offsets[:, None], np.arange(middle.size)]

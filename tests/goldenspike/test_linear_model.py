@@ -77,6 +77,15 @@ def test_against_limma(case, tmp_path):
     assert gs.tl.summary(back) == gs.tl.summary(adata)
 
 
+@pytest.mark.parametrize(("stride", "limma"), [(1, 0.1197813), (5, -0.05502546)])
+def test_the_correlation_in_blocks_of_unequal_size_equals_limmas(stride, limma):
+    """`limma` is duplicateCorrelation's consensus for these blocks and the additive design."""
+    adata = study()
+    adata.obs["subject"] = np.repeat(range(8), [6, 4, 3, 3, 2, 2, 1, 1])[np.arange(22) * stride % 22]
+    gs.tl.linear_model(adata, ADDITIVE, block="subject").results(KO)
+    assert adata.uns["de"]["model"]["correlation"] == pytest.approx(limma, abs=7e-4)
+
+
 @pytest.mark.parametrize("worse", [1, 10, 30])
 def test_array_weights_maximise_the_likelihood_beside_a_failed_array(worse):
     adata, design = simulated(5000, 3, 3), np.repeat(np.eye(2), 3, axis=0)
