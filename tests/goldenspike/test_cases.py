@@ -215,6 +215,10 @@ def test_proteomics(read, program):
     assert list(adata.obs_names) == ["x", "y"] and list(adata.var["contaminant"]) == [False, True]
 
 
+def test_dia_nns_counts_are_no_sample_in_any_case(read):
+    assert list(read(PROTEOMICS["dia-nn"].replace("N.Sequences", "N.SEQUENCES")).obs_names) == ["x", "y"]
+
+
 def test_a_family_on_two_platforms(read):
     text = (FOLDER / "family.soft").read_text()
     for name in "c1 c2 c3 t1 t2 t3".split():

@@ -81,6 +81,13 @@ def test_illumina():
     assert list(gs.read("a.h5ad").var_names) == list(table["PROBE_ID"][(p < 0.05).sum(axis=1) >= 3])
 
 
+def test_an_illumina_sample_with_no_detection_column_is_not_lost_in_silence():
+    lines = Path("geo.txt").read_text().splitlines()
+    Path("short.txt").write_text("".join(line.rpartition("\t")[0] + "\n" for line in lines))
+    with pytest.warns(gs.AnalysisWarning, match="'s3' holds measurements"):
+        assert list(gs.pp.illumina("short.txt").obs_names) == ["s0", "s1", "s2"]
+
+
 def test_transcript_clusters():
     assert run("preprocess st --pgf chip.pgf --clf chip.clf --mps chip.mps --out a.h5ad".split()) == 0
     np.testing.assert_allclose(gs.read("a.h5ad").X, R["clusters"], atol=1e-5)

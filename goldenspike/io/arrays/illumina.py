@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from anndata import AnnData
 
-from goldenspike.errors import InputError
+from goldenspike.errors import InputError, listing
 from goldenspike.io.cells.document import Document
 from goldenspike.io.cells.table import Table
 from goldenspike.io.formats import genome_studio
@@ -16,6 +16,7 @@ from goldenspike.notes import Notes
 _DETECTION = re.compile(
     r"detection(?:[ ._-]?(?:p[ ._-]?val(?:ue)?|score))?|p[ ._-]?val(?:ue)?", re.IGNORECASE
 )
+_FRACTION = r"-?\d+[.,]\d*[1-9]\d*"
 
 
 def is_illumina(head: bytes) -> bool:
@@ -57,7 +58,13 @@ def _paired(table: Table, detection: list[int], request: Request) -> AnnData:
         )
     samples = {i - 1: table.header[i - 1] for i in detection}
     others = [i for i, name in enumerate(table.header) if i and name and i not in (*samples, *detection)]
-    return assemble(table, samples, others, request)
+    adata = assemble(table, samples, others, request)
+    if unpaired := [name for name in adata.var if adata.var[name].str.fullmatch(_FRACTION).mean() > 0.5]:
+        request.notes.warn(
+            f"{table.name}: {listing(unpaired)} holds measurements, but no detection p-value follows it, so it was "
+            "not taken as a sample. If it is one, add its detection column."
+        )
+    return adata
 
 
 def _small_if_bright(signal: np.ndarray, p: np.ndarray, name: str, notes: Notes) -> np.ndarray:

@@ -23,7 +23,8 @@ def read(document: Document, request: Request) -> AnnData:
     table = document.table
     if (sample_column := table.find("Run", "File.Name")) is None:
         refuse_unused(table.name, quantity=request.quantity)
-        samples = {i: name for i, name in enumerate(table.header) if name and name not in _NOT_SAMPLES}
+        others = {"", *map(str.casefold, _NOT_SAMPLES)}
+        samples = {i: name for i, name in enumerate(table.header) if name.casefold() not in others}
         adata = proteins.wide(table, samples, table.find("Precursor.Id", "Protein.Group") or 0, request)
     else:
         kinds: list[str] = [
