@@ -52,8 +52,8 @@ def opened(browser, folder, **options):
         page.on(
             "console", lambda message: message.type in ("error", "warning") and faults.append(message.text)
         )
-        page.on("pageerror", faults.append)
-        page.on("dialog", faults.append)
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("dialog", lambda dialog: faults.append(dialog))
         page.on(
             "request",
             lambda each: each.url.startswith((address, "data:", "blob:")) or faults.append(each.url),
