@@ -11,6 +11,7 @@ test: $(VENV)/.installed-test
 	OMP_NUM_THREADS=1 $(VENV)/bin/pytest -n auto --dist worksteal
 
 # The tests at the lowest versions that pyproject.toml allows, and at the newest, each in an environment of its own.
+# The newest anndata and pandas need PYTHON to be 3.12 or later.
 test-versions: test-lowest test-newest
 
 test-lowest: RESOLUTION = lowest-direct
