@@ -73,7 +73,7 @@ def test_against_limma(case, tmp_path):
         np.testing.assert_allclose(table["pvalue"], LIMMA[case]["p"], rtol=1e-6)
     adata.write_h5ad(tmp_path / "a.h5ad")
     back = anndata.read_h5ad(tmp_path / "a.h5ad")
-    pd.testing.assert_frame_equal(back.varm["de"], table, check_names=False, check_index_type=False)
+    pd.testing.assert_frame_equal(back.varm["de"], table.rename(index=str), check_names=False)
     assert gs.tl.summary(back) == gs.tl.summary(adata)
 
 
