@@ -100,7 +100,7 @@ class Fit(Basis):
             white = self.precision.whiten(block[:, ~uneven] if uneven.any() else block)
             coordinates = self.basis.T @ white
             residuals = self.basis @ coordinates
-            residuals -= white
+            residuals -= white  # in place, for speed: their sign is lost in the squares
             self.coordinates[:, features[~uneven]] = coordinates
             self.squares[features[~uneven]] = np.einsum("ij,ij->j", residuals, residuals)
         for part in self._chunks(np.flatnonzero(uneven)):
