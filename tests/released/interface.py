@@ -1,4 +1,4 @@
-"""What a release promises, as plain data. `python tests/released/interface.py FOLDER` stores it for a new one."""
+"""What a release promises, as plain data. `python -m released.interface FOLDER`, in tests/, stores it."""
 
 import inspect
 import json
@@ -8,6 +8,7 @@ from pathlib import Path
 
 import typer
 import yaml
+from released import answers
 
 import clat
 import goldenspike as gs
@@ -27,16 +28,31 @@ CALLS = {
 }
 
 
+def public_names():
+    """Those in an __all__, and those that only the docs give."""
+    for module in (clat, gs, gs.datasets, gs.io, gs.pl, gs.pp, gs.tl):
+        yield from ((module.__name__, module, name) for name in module.__all__)
+    model = type(gs.tl.linear_model(gs.read(*FILES), "~ condition"))
+    for owner, item, names in (
+        ("model", model, "cond design results"),
+        ("clat.Procedure", clat.Procedure, "at"),
+        ("clat.Result", clat.Result, "describe explain_uncalled n_rejected"),
+        ("clat.TwoGroupModel", clat.TwoGroupModel, "sample likelihood_ratio lfdr"),
+        ("clat.models", clat.models, "Mixture case_1 case_2 case_3 case_4"),
+        ("clat.oracles", clat.oracles, "bh_interval clat_interval region_exists rejection_set"),
+    ):
+        yield from ((owner, item, name) for name in names.split())
+
+
 def signatures():
     found = {}
-    for module in (clat, gs, gs.datasets, gs.io, gs.pl, gs.pp, gs.tl):
-        for name in module.__all__:
-            item = getattr(module, name)
-            has_signature = callable(item) and not (inspect.isclass(item) and issubclass(item, Exception))
-            found[f"{module.__name__}.{name}"] = [
-                [each.name, each.kind.name, repr(each.default)]
-                for each in (inspect.signature(item).parameters.values() if has_signature else [])
-            ]
+    for owner, holder, name in public_names():
+        item = getattr(holder, name)
+        has_signature = callable(item) and not (inspect.isclass(item) and issubclass(item, Exception))
+        found[f"{owner}.{name}"] = [
+            [each.name, each.kind.name, repr(each.default)]
+            for each in (inspect.signature(item).parameters.values() if has_signature else [])
+        ]
     return found
 
 
@@ -84,16 +100,33 @@ def write_results(folder):
     assert run(["de", str(FILES[0]), "--samples", str(FILES[1]), *options.split(), str(folder)]) == 0
 
 
+def write_model_results(folder):
+    """Format 2: the recommended method of 16b0977, a design, a t and an F, and gene sets."""
+    genes = gs.read(FILES[0]).var_names
+    (folder / "sets.gmt").write_text(
+        "".join(f"set{i}\t\t" + "\t".join(genes[i::40]) + "\n" for i in range(8))
+    )
+    options = (
+        "--design ~condition+batch --contrast de=condition,treated,control --contrast any=[[0,1,0],[0,0,1]]"
+    )
+    options += " --test factor-adjusted --method clat-plus"
+    command = ["de", FILES[0], "--samples", FILES[1], *options.split(), "--gene-sets", folder / "sets.gmt"]
+    assert run([*map(str, command), "--out", str(folder)]) == 0
+    (folder / "sets.gmt").unlink()
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
-    write_results(folder)
+    folder.mkdir(exist_ok=True)
+    write_model_results(folder)
     for name in ("report.html", "results.xlsx"):
         (folder / name).unlink()
     promised = {
         "signatures": signatures(),
         "flags": flags(),
         "config_keys": config_keys(),
-        "answers": {name: answer(options) for name, options in CALLS.items()},
+        "methods": list(clat.METHODS),
+        "answers": {name: answers.answer(name) for name in answers.PROGRAMS},
         "summary": gs.tl.summary(gs.read(folder / "results.h5ad")),
     }
     (folder / "interface.json").write_text(json.dumps(promised) + "\n")

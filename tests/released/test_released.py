@@ -1,4 +1,4 @@
-"""Programs written for the released version keep working, and its results keep opening."""
+"""Programs written for a released version keep working, and its results keep opening."""
 
 import json
 from pathlib import Path
@@ -7,17 +7,22 @@ import anndata
 import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
-from released import interface
+from released import answers, interface
 
+import clat
 import goldenspike as gs
 
-FOLDER = Path(__file__).parent / "version-1"
-PROMISED = json.loads((FOLDER / "interface.json").read_text())
+FOLDERS = {version: Path(__file__).parent / f"version-{version}" for version in (1, 2)}  # 4892bd3, 16b0977
+PROMISED = {version: json.loads((each / "interface.json").read_text()) for version, each in FOLDERS.items()}
+WRITERS = {1: interface.write_results, 2: interface.write_model_results}
+KEYS = {1: ["de"], 2: ["de", "any"]}
+each_version = pytest.mark.parametrize("version", FOLDERS)
 
 
-def test_names_arguments_and_defaults():
+@each_version
+def test_names_arguments_and_defaults(version):
     now = interface.signatures()
-    for name, parameters in PROMISED["signatures"].items():
+    for name, parameters in PROMISED[version]["signatures"].items():
         positional = [each[0] for each in parameters if each[1] == "POSITIONAL_OR_KEYWORD"]
         assert [each[0] for each in now[name]][: len(positional)] == positional, name
         defaults = {each[0]: each[2] for each in now[name]}
@@ -26,41 +31,65 @@ def test_names_arguments_and_defaults():
         assert not any("_empty" in default for default in defaults.values()), name
 
 
-def test_flags_and_config_keys():
+@each_version
+def test_flags_and_config_keys(version):
     flags = interface.flags()
-    for command, promised in PROMISED["flags"].items():
+    for command, promised in PROMISED[version]["flags"].items():
         assert set(promised) <= set(flags[command])
-    assert set(PROMISED["config_keys"]) <= set(interface.config_keys())
+    assert set(PROMISED[version]["config_keys"]) <= set(interface.config_keys())
 
 
-@pytest.mark.parametrize("call", PROMISED["answers"])
+def test_methods():
+    assert set(PROMISED[2]["methods"]) <= set(clat.METHODS)
+
+
+@pytest.mark.parametrize("call", PROMISED[1]["answers"])
 def test_answers(call):
     now = interface.answer(interface.CALLS[call])
-    assert list(now) == list(PROMISED["answers"][call])
-    assert now == pytest.approx(PROMISED["answers"][call], rel=1e-9)
+    assert list(now) == list(PROMISED[1]["answers"][call])
+    assert now == pytest.approx(PROMISED[1]["answers"][call], rel=1e-9)
 
 
-def same_table(folder):
-    ours, theirs = (pd.read_csv(each / "results.tsv", sep="\t") for each in (folder, FOLDER))
-    pd.testing.assert_frame_equal(ours, theirs, rtol=1e-9)
+@pytest.mark.parametrize("program", PROMISED[2]["answers"])
+def test_answers_of_models_counts_and_sets(program):
+    now, promised = answers.answer(program), PROMISED[2]["answers"][program]
+    assert list(now)[: len(promised)] == list(promised)
+    # Array weights are learnt in single precision, whose rounding differs between processors.
+    tolerance = 1e-4 if program == "array weights" else 1e-7
+    assert {name: now[name] for name in promised} == pytest.approx(promised, rel=tolerance)
 
 
-def test_the_command_writes_the_same_results(tmp_path):
-    interface.write_results(tmp_path)
-    same_table(tmp_path)
-    ours, theirs = (anndata.read_h5ad(each / "results.h5ad").uns["de"] for each in (tmp_path, FOLDER))
-    assert set(theirs) <= set(ours) and ours["format_version"] == 1
-    assert {name: str(ours["params"][name]) for name in theirs["params"]} == {
-        name: str(value) for name, value in theirs["params"].items()
-    }
+def same_tables(folder, version):
+    for file in FOLDERS[version].glob("*.tsv"):
+        ours, theirs = (pd.read_csv(each, sep="\t") for each in (folder / file.name, file))
+        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-9 if version == 1 else 1e-7)
 
 
-def test_stored_results_open_whole(tmp_path):
-    adata = gs.read(FOLDER / "results.h5ad")
-    assert gs.tl.summary(adata) == PROMISED["summary"]
-    for name in PROMISED["signatures"]:
+@each_version
+def test_the_command_writes_the_same_results(version, tmp_path):
+    WRITERS[version](tmp_path)
+    same_tables(tmp_path, version)
+    for key in KEYS[version]:
+        ours, theirs = (
+            anndata.read_h5ad(each / "results.h5ad").uns[key] for each in (tmp_path, FOLDERS[version])
+        )
+        assert set(theirs) <= set(ours) and ours["format_version"] == version
+        assert {name: str(ours["params"][name]) for name in theirs["params"]} == {
+            name: str(value) for name, value in theirs["params"].items()
+        }
+
+
+@each_version
+def test_the_summary_of_stored_results(version):
+    assert gs.tl.summary(gs.read(FOLDERS[version] / "results.h5ad")) == PROMISED[version]["summary"]
+
+
+@each_version
+def test_stored_results_open_whole(version, tmp_path):
+    adata = gs.read(FOLDERS[version] / "results.h5ad")
+    for name in PROMISED[version]["signatures"]:
         if name.startswith("goldenspike.pl."):
             assert getattr(gs.pl, name.rpartition(".")[2])(adata).has_data()
     plt.close("all")
-    gs.write_results(adata, tmp_path)
-    same_table(tmp_path)
+    gs.write_results(adata, tmp_path, key=KEYS[version])
+    same_tables(tmp_path, version)
