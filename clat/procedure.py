@@ -12,7 +12,7 @@ from clat.arrays import Floats, Interval, as_vector, check_level
 from clat.diagnostics import check_centre, check_region
 from clat.errors import ClatWarning
 from clat.methods import METHODS
-from clat.methods.base import Sample, Selection
+from clat.methods.base import NestedRule, Sample, Selection
 from clat.nulls import NullFit, describe_distribution, fit_null, is_distribution, z_under
 from clat.proportion import storey
 from clat.result import Result
@@ -166,6 +166,9 @@ class Procedure:
                 *self.rule.warnings,
                 *check_region(selection.intervals),
             ),
+            qvalue=self._in_input_order(self.rule.levels.clip(max=1), np.nan)
+            if isinstance(self.rule, NestedRule)
+            else None,
         )
 
     def _lone_hits(self, selection: Selection, q: float) -> int:

@@ -16,7 +16,7 @@ class Result:
     Attributes:
         rejected: One bool per input value, in input order. False where the input is NaN.
         intervals: The rejection region, as closed (low, high) pairs on the scale of the input.
-        region_varies: True if the region depends on a covariate. `intervals` is then the range of the calls.
+        region_varies: True if the region depends on a covariate or a weight. `intervals` then spans the calls.
         n_tested: How many values were not NaN.
         n_extreme_uncalled: Values left uncalled although more extreme than the region on their side,
             lone hits that CLAT may not reject and, if nothing was called, those that pass Bonferroni's correction.
@@ -24,6 +24,7 @@ class Result:
         pi1: The share of non-nulls that the method assumed or estimated, if it uses one.
         lfdr: The local fdr of each value, from the methods that estimate it.
         warnings: Reasons to doubt the calls.
+        qvalue: The smallest q at which each value is rejected, from the methods whose calls only grow with q.
     """
 
     rejected: Bools
@@ -39,6 +40,7 @@ class Result:
     pi1: float | None
     lfdr: Floats | None
     warnings: tuple[str, ...]
+    qvalue: Floats | None = None
 
     @property
     def n_rejected(self) -> int:
@@ -56,7 +58,7 @@ class Result:
             f"{method.label} at q = {self.q:g}, {self.alternative}, null {self.null}{pi1}",
             f"Rejected {self.n_rejected:,} of {self.n_tested:,} tested"
             + (f" ({untested:,} not tested)" if untested else ""),
-            f"Region: depends on the covariate, within {region}"
+            f"Region: differs between tests, within {region}"
             if self.region_varies and self.intervals
             else f"Region: {region}",
             f"More extreme values left uncalled: {self.n_extreme_uncalled:,}",
@@ -75,7 +77,7 @@ class Result:
         return [
             f"{self.n_extreme_uncalled:,} strong hit(s) were left uncalled because they stand alone on their side, "
             f"and {METHODS[self.method].label} needs more company for a call. "
-            'Methods "clat-plus" and "bh" can call a lone hit.'
+            'Methods "clat-tail" and "bh" can call a lone hit.'
         ]
 
     def __repr__(self) -> str:

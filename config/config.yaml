@@ -20,6 +20,9 @@ cohort:
   sizes: [3, 6, 18]
   draws: {splits: 150, planted: 100, halves: 20, sva: 10}
 
+# Its checks in other people's studies: samples a group, beside the whole study, and draws at each size.
+replication: {seed: 0, sizes: [5, 10], draws: 20}
+
 # The target `paper`.
 paper:
   seed: 0

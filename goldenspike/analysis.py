@@ -20,11 +20,12 @@ from goldenspike.stats.labels import labels_of, obs_column
 from goldenspike.stats.scale import Scale
 from goldenspike.stats.values import Values
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 TEST_LABELS = {
     "welch": "Welch t-test",
     "moderated": "moderated t-test",
     "factor-adjusted": "factor-adjusted t-test",
+    "adaptive": "adaptive t-test",
 }
 SET_METHODS = {
     "fry": "fry (Wu et al. 2010), which asks whether a set's genes moved at all",
@@ -170,7 +171,9 @@ class Analysis:
     @property
     def strength(self) -> Floats:
         """The evidence on the z scale, which keeps its order where p underflows."""
-        z = self.table["z"].to_numpy()
+        return self._along_alternative(self.table["z"].to_numpy())
+
+    def _along_alternative(self, z: Floats) -> Floats:
         return {"two-sided": np.abs(z), "greater": z, "less": -z}[self.params["alternative"]]
 
     @property
@@ -181,8 +184,9 @@ class Analysis:
 
     @property
     def ranking(self) -> Ints:
-        """Row numbers, most significant first: the calls, then the rest, each by p-value."""
-        return np.lexsort((-self.strength, ~self.table["significant"].to_numpy()))
+        """Row numbers, most significant first: the calls, then the rest, each by priority or else p-value."""
+        evidence = self._along_alternative(self.table.get("priority", self.table["z"]).to_numpy())
+        return np.lexsort((-evidence, ~self.table["significant"].to_numpy()))
 
     @property
     def counts(self) -> tuple[int, int]:
@@ -194,8 +198,18 @@ class Analysis:
         if "strict" not in self.table:
             return []
         return [
-            f"Strict: {self.table['strict'].sum():,} of them survive the widest null that chance could give"
+            f"Strict: {self.table['strict'].sum():,} of the calls would still be made if the samples shared as much "
+            "noise as we have seen in any cohort"
         ]
+
+    def describe_adjustment(self) -> list[str]:
+        if self.params["test"] != "adaptive":
+            return []
+        if reason := self.record.get("not_adjusted"):
+            return [f"Adjusted for hidden factors: not at all, because {reason}"]
+        if (removed := self.record["adjustment"]) == 0:
+            return ["Adjusted for hidden factors: not at all, since they may be part of the biology"]
+        return [f"Adjusted for hidden factors, such as batches: {removed:.0%} of their effect was taken out"]
 
     def describe(self) -> list[str]:
         return self.describe_comparison() + self.describe_outcome()
@@ -228,10 +242,11 @@ class Analysis:
         status = self.table["status"].value_counts().drop("ok", errors="ignore")
         return [
             f"Significant: {self.n_calls:,}" + ("" if self.is_f else f" ({up:,} up, {down:,} down)"),
-            *self._strict_line(),
+            *self.describe_adjustment(),
             *self.record.get("factors", {}).get("lines", []),
             *(f"Not tested ({reason}): {count:,}" for reason, count in status[status > 0].items()),
             *self.record["procedure"],
+            *self._strict_line(),
         ]
 
 

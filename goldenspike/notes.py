@@ -2,7 +2,8 @@
 
 import logging
 import warnings
-from collections.abc import Iterable, Mapping, MutableMapping
+from collections.abc import Iterable, Iterator, Mapping, MutableMapping
+from contextlib import contextmanager
 from dataclasses import asdict, astuple, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -55,6 +56,19 @@ class Notes:
             logger.warning(message)  # the lowest level that Python shows with no set-up
         for message in self.warnings:
             warnings.warn(message, AnalysisWarning, stacklevel=3)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Announce nothing: for a caller that says it all itself, or that runs thousands of analyses."""
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", AnalysisWarning)
+            yield
+    finally:
+        logger.setLevel(level)
 
 
 def record_input(uns: MutableMapping[str, Any], file: Path | str) -> None:

@@ -1,6 +1,6 @@
 """The registry. A new method is one module with a `METHOD`, and one line here."""
 
-from clat.methods import bh, interval, lfdr_em, lfdr_locfdr, lfdr_sc, masked, plus, storey
+from clat.methods import bh, interval, lfdr_em, lfdr_locfdr, lfdr_sc, masked, plus, storey, tail
 from clat.methods.base import Method
 
 METHODS: dict[str, Method] = {
@@ -12,4 +12,5 @@ METHODS: dict[str, Method] = {
     "lfdr-em": lfdr_em.METHOD,
     "clat-masked": masked.METHOD,
     "clat-plus": plus.METHOD,
+    "clat-tail": tail.METHOD,
 }

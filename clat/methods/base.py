@@ -72,6 +72,7 @@ class Method:
     guarantee: str
     fit: Callable[..., Rule]
     fits_null: bool = False  # its default null is the maximum-likelihood one, with no floor
+    takes_weights: bool = False  # it reads only the small p-values, so those may be divided by weights
 
     @cached_property
     def options(self) -> frozenset[str]:

@@ -31,4 +31,5 @@ METHOD = Method(
     citation="Benjamini and Hochberg 1995",
     guarantee="BH controls the FDR for independent or positively dependent tests, if the null is right.",
     fit=fit,
+    takes_weights=True,
 )

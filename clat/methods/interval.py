@@ -88,4 +88,5 @@ METHOD = Method(
     guarantee="CLAT's guarantee is asymptotic and assumes independent tests: with few signals it can exceed q. "
     "Its calls need not be nested in q, so it has no adjusted p-value.",
     fit=IntervalRule,
+    takes_weights=True,
 )

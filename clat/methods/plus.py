@@ -37,4 +37,5 @@ METHOD = Method(
     guarantee="CLAT-plus has no proof: in simulations with a few signals its FDR is up to a fifth above q. "
     "It has no adjusted p-value.",
     fit=PlusRule,
+    takes_weights=True,
 )

@@ -21,7 +21,9 @@ ANALYSIS: dict[str, tuple[Any, Any]] = {
     "reference": o.option(list[str], "The label to compare it with. Repeat it to pool labels."),
     "design": o.option(str, 'A formula of sample columns, such as "~ genotype * treatment + batch".'),
     "preset": o.option(str, "recommended, limma or paper: a test and a method. Other options win over it."),
-    "test": o.option(str, "welch, moderated or factor-adjusted. Default: welch for two plain groups."),
+    "test": o.option(
+        str, "welch, moderated, factor-adjusted or adaptive. Default: welch for two plain groups."
+    ),
     "covariates": o.option(
         list[str], "A column to adjust for. Can be repeated.", "--covariate", "--covariates"
     ),
@@ -31,6 +33,7 @@ ANALYSIS: dict[str, tuple[Any, Any]] = {
     ),
     "trend": o.option(bool, "Whether the moderated test has a trend. It has, except after voom."),
     "robust": o.flag("--robust", "Keep hypervariable features from distorting the prior."),
+    "shrink": o.flag("--shrink", "Add fold changes that are shrunk towards 0 as far as they are noisy."),
     "min_log2fc": o.option(float, "Test that the log2 fold change is beyond this."),
     "method": o.option(
         str, "The multiple-testing method; see the list below. Default: clat, or the preset's."
@@ -142,9 +145,13 @@ def _show(adata: "AnnData", key: str) -> None:
     o.say([gs.tl.summary(adata, key), *Notes(warnings=sample_quality(adata, key).warnings).lines()])
     top, columns = (
         analysis.ranking[:10],
-        ["F" if analysis.is_f else "log2fc", "pvalue", "padj", "significant"],
+        [
+            "F" if analysis.is_f else "log2fc",
+            "pvalue",
+            "qvalue" if "qvalue" in analysis.table else "padj",
+            "significant",
+        ],
     )
-    columns += ["strict"] * ("strict" in analysis.table)
     shown = analysis.table.iloc[top][columns].rename_axis("feature").reset_index()
     if (names := feature_labels(adata)[top]).tolist() != shown["feature"].tolist():
         shown.insert(1, "name", list(map(short_label, names)))

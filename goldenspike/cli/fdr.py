@@ -120,7 +120,10 @@ def fdr(
     if out:
         frame = cells.frame(range(len(cells.header)))
         added = unique_names([*frame, "significant"])[-1]
-        write_tsv(frame.assign(**{added: result.rejected}), out)
+        frame[added] = result.rejected
+        if method == "clat-tail":
+            frame[unique_names([*frame, "qvalue"])[-1]] = result.qvalue
+        write_tsv(frame, out)
         notes.say(f"Wrote {out}, with the calls in the column {added!r}.")
     else:
         notes.say("To save the calls, add --out FILE.")

@@ -1,7 +1,5 @@
-"""Simulations of the recommended preset where it has nothing to gain, and of CLAT-plus on lone hits."""
+"""Simulations of the recommended preset where it has nothing to gain, and of the kinds of CLAT on lone hits."""
 
-import logging
-import warnings
 from itertools import product
 
 import numpy as np
@@ -11,14 +9,14 @@ import clat
 from clat.methods.base import Sample
 from goldenspike.evaluation.cohort import BASELINE, calls_by_way
 from goldenspike.evaluation.paper import seed_for
+from goldenspike.notes import quietly
 
 
+@quietly()
 def independent_noise(
     seed: int, features: tuple[int, ...] = (300, 2000, 50_000), sizes: tuple[int, ...] = (2, 3, 10, 30, 100)
 ) -> pd.DataFrame:
     """No hidden factor, and signals in a tenth of the features. Small settings get more draws."""
-    logging.getLogger("goldenspike").setLevel(logging.ERROR)
-    warnings.simplefilter("ignore", UserWarning)
     rows = []
     for n_features, n in product(features, sizes):
         rng, truth = (
@@ -52,7 +50,7 @@ def lone_hits(seed: int, replicates: int = 20_000) -> pd.DataFrame:
         rng, truth = np.random.default_rng(seed_for(seed, "lone", signals)), np.arange(5000) < signals
         for _ in range(replicates):
             z = rng.normal(size=truth.size) + 6 * truth
-            for method in ("clat", "clat-plus"):
+            for method in ("clat", "clat-plus", "clat-tail"):
                 calls = clat.METHODS[method].fit(Sample(z, two_sided=True)).select(0.05).rejected
                 rows.append(
                     (

@@ -13,6 +13,7 @@ from clat.scoring import score_path
 from goldenspike.analysis import TEST_LABELS
 from goldenspike.atomic import write_text
 from goldenspike.datasets.public import READERS
+from goldenspike.evaluation import replication
 from goldenspike.evaluation.cohort import in_markdown
 from goldenspike.evaluation.scores import level_labels, matched_counts
 from goldenspike.tables import markdown, write_tsv
@@ -34,17 +35,21 @@ def compare(
     for test in TEST_LABELS:
         table = differential_expression(adata, "condition", group=group, reference=reference, test=test)
         for null, method in product(("theoretical", "empirical"), methods):
-            for covariate in ["mean_expression"] * ("covariate" in clat.METHODS[method].options) + [None]:
+            takes_covariate = "covariate" in clat.METHODS[method].options
+            for covariate in ["mean_expression", None] if takes_covariate else [None]:
                 setting = dict(zip(SETTING, (name, test, null, method, covariate), strict=True))
                 options = {"method": method, "null": null, "covariate": table.get(covariate)}
                 rows += [setting | row for row in _counts(table["z"], options, truth, levels, matched)]
-    table = differential_expression(
-        adata, "condition", group=group, reference=reference, preset="recommended"
-    )
-    setting = dict(
-        zip(SETTING, (name, "factor-adjusted", "theoretical", "clat-plus, strict", None), strict=True)
-    )
-    rows.append(setting | {"comparison": "nominal", "level": 0.05} | vars(clat.score(table["strict"], truth)))
+    for preset, column in (
+        ("limma", "significant"),
+        ("recommended", "significant"),
+        ("recommended", "strict"),
+    ):
+        table = differential_expression(adata, "condition", group=group, reference=reference, preset=preset)
+        setting = dict(zip(SETTING, (name, f"preset {preset}", "theoretical", column, None), strict=True))
+        rows.append(
+            setting | {"comparison": "nominal", "level": 0.05} | vars(clat.score(table[column], truth))
+        )
     scores = pd.DataFrame(rows, columns=COLUMNS).astype({"tp": "Int64", "fp": "Int64"})
     return scores.assign(fdp=scores["fp"] / (scores["tp"] + scores["fp"]).clip(lower=1), signals=truth.sum())
 
@@ -67,7 +72,9 @@ def _counts(
         yield row | matched_counts(path, level)
 
 
-def summarise(parts: Sequence[str], tsv: str, md: str, cohort: Sequence[str] = ()) -> None:
+def summarise(
+    parts: Sequence[str], tsv: str, md: str, cohort: Sequence[str] = (), replicated: str | None = None
+) -> None:
     table = pd.concat([pd.read_csv(part, sep="\t", dtype={"tp": "Int64", "fp": "Int64"}) for part in parts])
     write_tsv(table, tsv)
     table["method"] += table["covariate"].notna().map({True: " with mean expression", False: ""})
@@ -78,4 +85,6 @@ def summarise(parts: Sequence[str], tsv: str, md: str, cohort: Sequence[str] = (
     for (name, signals), rows in table.groupby(["dataset", "signals"], sort=False):
         layout = rows.pivot_table("cell", ["test", "null", "method"], "column", aggfunc="first", sort=False)
         text += f"\n## {name} ({signals:,} true signals)\n\n{markdown(layout.fillna('').reset_index())}"
+    if replicated:
+        text += replication.in_markdown(replicated)
     write_text(md, text + in_markdown(cohort))

@@ -1,10 +1,8 @@
 """Three checks on real patients: random splits, planted signals, and agreement between halves."""
 
-import logging
 import shutil
 import subprocess
 import tempfile
-import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,6 +15,7 @@ from clat.arrays import Bools, Floats
 from clat.diagnostics import CENTRE
 from goldenspike.evaluation.paper import seed_for
 from goldenspike.io import read
+from goldenspike.notes import quietly
 from goldenspike.tables import markdown
 from goldenspike.tl import differential_expression
 
@@ -81,7 +80,8 @@ def planted(population: Floats, n: int, share: float, draws: int, sva_draws: int
             (name, (calls & truth).sum(), (calls & ~truth).sum(), warned)
             for name, calls, _, warned in calls_by_way(values)
         ]
-        for_sva += [(values, truth)] * (len(for_sva) < sva_draws)
+        if len(for_sva) < sva_draws:
+            for_sva.append((values, truth))
     for calls, (_, truth) in zip(_sva_calls([values for values, _ in for_sva]), for_sva, strict=False):
         rows.append((SVA, (calls & truth).sum(), (calls & ~truth).sum(), False))
     table = pd.DataFrame(rows, columns=["calls", "tp", "fp", "warned"])
@@ -115,10 +115,9 @@ def halves(first: Floats, second: Floats, n: int, draws: int, seed: int) -> pd.D
     return found.assign(gain=found["confirmed"] / found["confirmed"][BASELINE])
 
 
+@quietly()
 def run(files: Sequence[str], check: str, sizes: list[int], draws: dict[str, int], seed: int) -> pd.DataFrame:
     """One check on the leukaemia cohort, at q = 0.05."""
-    logging.getLogger("goldenspike").setLevel(logging.ERROR)
-    warnings.simplefilter("ignore", UserWarning)
     adata = read(Path(files[0]))
     is_b, kind = adata.obs["BT"].str.startswith("B").to_numpy(dtype=bool), adata.obs["mol.biol"].to_numpy()
     negative, parts = adata.X[is_b & (kind == "NEG")], dict[Any, pd.DataFrame]()
@@ -140,9 +139,10 @@ def run(files: Sequence[str], check: str, sizes: list[int], draws: dict[str, int
 
 
 _HEADINGS = {
-    "splits": "Random splits of one population. Every call is false",
-    "planted": "Planted signals. They are independent of the factors, which favours adjustment",
-    "halves": "Agreement between halves: calls that the other patients confirm",
+    "splits": "Leukaemia: random splits of one population, n against n. Every call is false",
+    "planted": "Leukaemia: planted signals. They are independent of the factors, which favours adjustment",
+    "halves": "Leukaemia: agreement between halves, as calls that the other patients confirm",
+    "fold-changes": "Fold changes from 5 a group, against the other patients'; and the calls on all patients",
 }
 
 
@@ -151,5 +151,5 @@ def in_markdown(parts: Sequence[str]) -> str:
     for part in parts:
         table = pd.read_csv(part, sep="\t").round(3)
         heading = _HEADINGS[Path(part).stem.removeprefix("cohort-")]
-        text += f"\n## Leukaemia, n against n. {heading}\n\n{markdown(table)}"
+        text += f"\n## {heading}\n\n{markdown(table)}"
     return text

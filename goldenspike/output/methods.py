@@ -34,6 +34,7 @@ def methods_paragraph(analysis: Analysis) -> str:
             _SCALES.get(params["scale"], f"Logged values ({params['scale']}) were converted to log2."),
             *_model(analysis),
             f"Each of {(analysis.table['status'] == 'ok').sum():,} features was tested by {_test(analysis)}.",
+            *_weighting(analysis),
             f"The statistics were converted to z-values, and features were called by {method.label} "
             f"({method.citation}) at a target false discovery rate of {params['q']:g} "
             f"({sides}; null: {params['null']}{pi1}{covariate}).",
@@ -43,6 +44,24 @@ def methods_paragraph(analysis: Analysis) -> str:
             *_sets(analysis),
         ]
     )
+
+
+def _weighting(analysis: Analysis) -> list[str]:
+    sentences = []
+    if (
+        analysis.params["test"] == "adaptive"
+        and analysis.record["region_varies"]
+        and "covariate" not in analysis.params
+    ):
+        sentences.append(
+            "P-values were weighted by each feature's variance relative to the prior "
+            "(Genovese, Roeder and Wasserman 2006)."
+        )
+    if "log2fc_shrunk" in analysis.table and not analysis.is_f:
+        sentences.append(
+            "Shrunk fold changes are posterior means under a mixture of normals (after Stephens 2017)."
+        )
+    return sentences
 
 
 def _sets(analysis: Analysis) -> list[str]:
@@ -59,7 +78,7 @@ def _strict(analysis: Analysis) -> list[str]:
     if "strict" not in analysis.table:
         return []
     return [
-        f"Of these, {analysis.table['strict'].sum():,} remained under the widest null that chance could give."
+        f"Of these, {analysis.table['strict'].sum():,} remained when the null was widened to allow for shared noise."
     ]
 
 
@@ -91,6 +110,8 @@ def _test(analysis: Analysis) -> str:
         )
     if params["test"] == "factor-adjusted":
         test += ", after removing from each effect the share of hidden factors learnt from the residuals"
+    if params["test"] == "adaptive" and (removed := analysis.record["adjustment"]):
+        test += f", after removing {removed:.0%} of the effect of hidden factors learnt from the residuals"
     if len(params["covariates"]):
         test += f", adjusting for {', '.join(params['covariates'])}"
     if "min_log2fc" in params:

@@ -6,6 +6,8 @@ from anndata import AnnData
 from goldenspike.analysis import Analysis, shared_calls, summary
 
 Sheet = tuple[str, pd.DataFrame | list[str]]  # a name, with a table or lines of text
+# Programs count on the annotation following the released columns.
+_AFTER_ANNOTATION = ("qvalue", "priority", "log2fc_shrunk")
 
 
 def ranked_results(adata: AnnData, key: str) -> pd.DataFrame:
@@ -15,7 +17,8 @@ def ranked_results(adata: AnnData, key: str) -> pd.DataFrame:
     annotation = adata.var.reset_index(drop=True)
     taken = {*table, *annotation}
     annotation = annotation.rename(columns={name: _free(name, taken) for name in annotation if name in table})
-    return pd.concat([table, annotation], axis=1).iloc[analysis.ranking]
+    later = [name for name in table if name in _AFTER_ANNOTATION]
+    return pd.concat([table.drop(columns=later), annotation, table[later]], axis=1).iloc[analysis.ranking]
 
 
 def _free(name: str, taken: set[str]) -> str:

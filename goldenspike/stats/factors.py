@@ -1,15 +1,17 @@
-"""The factor-adjusted test: learn hidden factors from the residuals, and take their share out of each effect.
+"""Learn hidden factors from the residuals, and take their share out of each effect: all of it, or as much as is safe.
 
 It is close to RUV-inverse (Gagnon-Bartsch, Jacob and Speed 2013), with a robust regression in place of control genes,
 as in CATE (Wang, Zhao, Hastie and Owen 2017). docs/methods.md has the steps.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from clat.arrays import Bools, Floats
+from clat import z_from_t
+from clat.arrays import Bools, Floats, Ints
 from goldenspike.stats.blocks import evenly_spaced
 from goldenspike.stats.contrast import OK, Effects
 from goldenspike.stats.fit import Fit
@@ -17,6 +19,11 @@ from goldenspike.stats.variance import Estimates
 
 FEATURES_PER_FACTOR = 200  # with fewer, the regression overfits
 MOST_SAMPLES, _MOST_VALUES, _MOST_SHOWN = 2000, 2**24, 10
+MEDIAN_SIZE = 0.6745  # of a standard normal value
+# Once the factors are out, a variance of z up to the first is chance. From the second on, changes are widespread.
+_CHANCE_VARIANCE, _WIDESPREAD_VARIANCE = 1.05, 1.4
+_ENOUGH_FOR_A_MEDIAN = 25_000
+_LEAST_TRUST = 0.6  # dividing a step by less would overshoot
 
 
 @dataclass(frozen=True)
@@ -43,45 +50,126 @@ def obstacle(fit: Fit, effects: Effects) -> str | None:
     return next((reason for reason, holds in reasons.items() if holds), None)
 
 
-def adjust(fit: Fit, contrast: Floats, effects: Effects, plain: Estimates) -> tuple[Effects, Factors]:
-    """`plain` is the moderated test. Features with gaps keep their effects as they are."""
-    complete = (effects.status == OK) & (fit.n == len(fit.basis))
-    learnt_from = evenly_spaced(np.flatnonzero(complete), max(20_000, _MOST_VALUES // len(fit.basis)))
-    space, direction = fit.residual_space(), fit.direction(contrast)
-    unit, m = np.sqrt(effects.unscaled_variance), space.shape[1]
-    sd = plain.se[learnt_from] / unit[learnt_from]
+@dataclass(frozen=True)
+class Components:
+    """The residuals' principal components, and how far the effects follow each."""
+
+    rotation: Floats  # components by samples
+    variances: Floats
+    shares: Floats
+    slopes: Floats
+    n_fitted: int
+    learnt_from: Ints
+    scores: Floats  # components by those features, in units of each feature's sd
+
+    @property
+    def with_the_groups(self) -> Bools:
+        """Those that follow the contrast more than chance allows."""
+        m = self.slopes.size
+        return np.abs(self.slopes) * np.sqrt(m) > special.stdtrit(m, 1 - 0.005 / max(1, m / 4))
+
+    def weights_when_removed(self) -> Floats:
+        """Each one's weight in the variance, if all that don't go with the groups are taken out."""
+        m, removed = self.slopes.size, ~self.with_the_groups
+        weights = np.full(m, 1 / m)
+        weights[removed] = _left_of_a_random_contrast(self.variances[removed]) * np.count_nonzero(removed) / m
+        return weights
+
+
+def _complete(fit: Fit, effects: Effects) -> Bools:
+    return (effects.status == OK) & (fit.n == len(fit.basis))
+
+
+def learn_components(fit: Fit, effects: Effects, plain: Estimates) -> Components:
+    """`plain` is the moderated test. Only features with no gaps take part."""
+    complete = np.flatnonzero(_complete(fit, effects))
+    learnt_from = evenly_spaced(complete, max(20_000, _MOST_VALUES // len(fit.basis)))
+    space = fit.residual_space()
+    sd, m = plain.se[learnt_from] / np.sqrt(effects.unscaled_variance[learnt_from]), space.shape[1]
+
     residuals = space.T @ fit.precision.whiten(fit.values.part(learnt_from))
     residuals /= sd
     variances, vectors = (each[..., ::-1] for each in np.linalg.eigh(residuals @ residuals.T / sd.size))
     # A copy of a sample leaves a direction with no variance, which explains nothing.
     n_fitted = min(int(np.count_nonzero(variances > 1e-6 * variances[0])), sd.size // FEATURES_PER_FACTOR)
-    shares, slopes = variances / variances.sum(), np.zeros(m)
+    shares, slopes, scores = variances / variances.sum(), np.zeros(m), vectors.T @ residuals
     effect = effects.estimate[learnt_from] / plain.se[learnt_from]
-    slopes[:n_fitted] = _robust_slopes(vectors[:, :n_fitted].T @ residuals, variances[:n_fitted], effect)
+    slopes[:n_fitted] = _robust_slopes(scores[:n_fitted], variances[:n_fitted], effect)
     if n_fitted < m:
         variances[n_fitted:] = max(variances[n_fitted:].mean(), 1e-6 * variances[0])
+    return Components((space @ vectors).T, variances, shares, slopes, n_fitted, learnt_from, scores)
 
-    kept = np.abs(slopes) * np.sqrt(m) > special.stdtrit(m, 1 - 0.005 / max(1, m / 4))
-    weights = np.full(m, 1 / m)
-    weights[~kept] = _left_of_a_random_contrast(variances[~kept]) * np.count_nonzero(~kept) / m
-    df = (weights @ variances) ** 2 / np.sum((weights * variances) ** 2)
-    rotation = (space @ vectors).T
+
+def share_to_keep(
+    components: Components, effects: Effects, plain: Estimates, moderate: Callable[[Effects, Ints], Estimates]
+) -> float:
+    """How much of the factors' share is left in the effects: none where few features change, all where many do.
+
+    A disease moves the same sets of genes that differ between patients, so it shows as a wide z after adjusting, or
+    as slopes beyond chance. `moderate` moderates the effects of the given features.
+    """
+    variances, slopes, fitted = components.variances, components.slopes, slice(components.n_fitted)
+    beyond_chance = np.average(slopes.size * slopes[fitted] ** 2, weights=variances[fitted]) - 1
+    if beyond_chance >= 1:
+        return 1.0
+    step = slice(None, None, -(-components.learnt_from.size // _ENOUGH_FOR_A_MEDIAN))
+    features, scores = components.learnt_from[step], components.scores[:, step]
+    se, weights = plain.se[features], _left_of_a_random_contrast(variances)
+    df = _satterthwaite(weights * variances)
+    without_factors = Effects(
+        estimate=effects.estimate[features] - slopes @ scores * se,
+        unscaled_variance=effects.unscaled_variance[features],
+        squares=weights @ (scores * scores) * se**2 / effects.unscaled_variance[features] * df,
+        df=np.full(features.size, df),
+        status=effects.status[features],
+    )
+    adjusted = moderate(without_factors, features)
+    z_variance = (np.median(np.abs(z_from_t(adjusted.effect / adjusted.se, adjusted.df))) / MEDIAN_SIZE) ** 2
+    widespread = (z_variance - _CHANCE_VARIANCE) / (_WIDESPREAD_VARIANCE - _CHANCE_VARIANCE)
+    return float(np.clip(max(widespread, beyond_chance), 0, 1))
+
+
+def adjust(fit: Fit, effects: Effects, components: Components, keep: float | None = None) -> Effects:
+    """Leave the share `keep` of the factors in. None is the factor-adjusted test, which has its own rule for the df.
+
+    Features with gaps get no df, since they can't be adjusted.
+    """
+    variances, m = components.variances, components.variances.size
+    kept = np.where(components.with_the_groups, 1, keep or 0)
+    from_removed = (1 - kept**2) * components.weights_when_removed()
+    weights = kept**2 / m + from_removed
+    # With the mean variance for what is kept, the df is m where all is, as in the moderated test.
+    parts = weights * variances if keep is None else kept**2 * variances.mean() / m + from_removed * variances
+    df, complete = _satterthwaite(parts), _complete(fit, effects)
+
     taken, variance = np.empty((2, complete.size))
     for columns, block in fit.values.blocks():
         with np.errstate(invalid="ignore"):
-            rotated = rotation @ fit.precision.whiten(block)
-            taken[columns], variance[columns] = (slopes * ~kept) @ rotated, weights @ (rotated * rotated)
-    adjusted = replace(
+            rotated = components.rotation @ fit.precision.whiten(block)
+            taken[columns] = (components.slopes * (1 - kept)) @ rotated
+            variance[columns] = weights @ (rotated * rotated)
+    with np.errstate(invalid="ignore"):
+        estimate = effects.estimate - taken * np.sqrt(effects.unscaled_variance)
+    return replace(
         effects,
-        estimate=np.where(complete, effects.estimate - taken * unit, np.nan),
+        estimate=np.where(complete, estimate, np.nan),
         squares=np.where(complete, variance * df, 0),
         df=np.where(complete, df, 0),
     )
+
+
+def standing_out(components: Components, direction: Floats) -> Factors:
+    """`direction` is the contrast's, among the samples."""
+    shares, kept, m = components.shares, components.with_the_groups, components.shares.size
     # Noise alone reaches the edge of Marchenko and Pastur's law.
-    stands_out = shares > np.median(shares) * (1 + np.sqrt(m / sd.size)) ** 2 * 1.1
+    stands_out = shares > np.median(shares) * (1 + np.sqrt(m / components.learnt_from.size)) ** 2 * 1.1
     shown = kept | (stands_out & (np.arange(m) < _MOST_SHOWN))
-    scores = rotation[shown].T + np.outer(direction, slopes[shown])
-    return adjusted, Factors(scores * np.sqrt(len(scores)), shares[shown], kept[shown])
+    scores = components.rotation[shown].T + np.outer(direction, components.slopes[shown])
+    return Factors(scores * np.sqrt(len(scores)), shares[shown], kept[shown])
+
+
+def _satterthwaite(parts: Floats) -> float:
+    return float(parts.sum() ** 2 / np.sum(parts**2))
 
 
 def _robust_slopes(factors: Floats, variances: Floats, effect: Floats) -> Floats:
@@ -93,11 +181,11 @@ def _robust_slopes(factors: Floats, variances: Floats, effect: Floats) -> Floats
     for bisquare in (False, True):
         for _ in range(100):
             size = np.abs(left)
-            size /= np.median(size[:: size.size // 10_000 + 1]) / 0.6745 or 1
+            size /= np.median(size[:: size.size // 10_000 + 1]) / MEDIAN_SIZE or 1
             trust = (
                 np.square(np.maximum(1 - np.square(size / 3.5), 0)) if bisquare else 1 / np.maximum(size, 1)
             )
-            step = factors @ (left * trust) / (effect.size * variances * max(trust.mean(), 0.6))
+            step = factors @ (left * trust) / (effect.size * variances * max(trust.mean(), _LEAST_TRUST))
             slopes += step
             left -= step @ factors
             if np.sqrt(step**2 @ variances) < (1e-3 if bisquare else 1e-2):

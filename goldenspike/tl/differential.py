@@ -44,6 +44,7 @@ def differential_expression(
     robust: bool = False,
     min_log2fc: float | None = None,
     feature_covariate: Any = None,
+    shrink: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
     """Test every feature for a difference between `group` and `reference`, and call the significant ones.
@@ -54,8 +55,9 @@ def differential_expression(
         adata: Samples by features.
         groupby: The column of `obs` that holds the labels.
         group, reference: Two of its labels, or lists of labels to pool. A positive `log2fc` means higher in `group`.
-        test: "welch", "moderated" (Smyth 2004), or "factor-adjusted", which also takes out hidden factors and adds
-            the column `strict`. The default is Welch, or moderated with covariates.
+        test: "welch", "moderated" (Smyth 2004), "factor-adjusted", which takes out hidden factors, or
+            "adaptive", which does so only where few features change.
+            The default is Welch, or moderated with covariates.
         method, q, alternative, null, **options: As in `clat.reject`. "greater" means higher in `group`.
         covariates: Columns of `obs` to adjust for: a batch, a number, or the subject in a paired design.
             "C(name)" uses a column of numbers as labels.
@@ -64,7 +66,7 @@ def differential_expression(
             `covariate` is another name for it.
         trend: Whether the moderated test's prior variance follows mean expression. It does by default.
         block, weights: As in `linear_model`.
-        preset, robust, min_log2fc: As in `LinearModel.results`.
+        preset, robust, min_log2fc, shrink: As in `LinearModel.results`.
         layer, use_raw: Where the values are, if not in X.
         scale: "auto", "linear", "counts" (takes log2(x + 1)), "log2", "log10" or "ln".
         key_added: The table is stored in ``varm[key_added]``, and the rest in ``uns[key_added]``.

@@ -111,6 +111,7 @@ class LinearModel:
         preset: str | None = None,
         feature_covariate: Any = None,
         key_added: str = "de",
+        shrink: bool = False,
         **options: Any,
     ) -> pd.DataFrame:
         """Test a contrast, and store the table as `differential_expression` does.
@@ -122,6 +123,7 @@ class LinearModel:
             test, trend: The default is the moderated t, with trend except after voom.
             robust: Keep hypervariable features from distorting the prior, or gaining from it.
             min_log2fc: Test that the change is larger than this, rather than that it is not 0.
+            shrink: Add `log2fc_shrunk`, as the adaptive test always does.
             preset: "recommended", "limma" or "paper": a test and a method. Options given beside it win.
             method, q, alternative, null, feature_covariate, key_added, **options: As in `differential_expression`.
         """

@@ -30,7 +30,7 @@ class Preset:
 PRESETS = {
     "paper": Preset("welch", "clat"),
     "limma": Preset("moderated", "bh", VOOM),
-    "recommended": Preset("factor-adjusted", "clat-plus", LOG_CPM),
+    "recommended": Preset("adaptive", "clat-tail", LOG_CPM),
 }
 
 
@@ -47,6 +47,7 @@ class Options:
     preset: str | None = None
     feature_covariate: Any = None
     key_added: str = "de"
+    shrink: bool = False
     options: dict[str, Any] = field(default_factory=dict)  # the method's own
 
     @classmethod
@@ -87,6 +88,8 @@ class Options:
 
     @property
     def for_counts(self) -> str | None:
+        if self.preset is None and self.test in ("adaptive", "factor-adjusted"):
+            return LOG_CPM  # so that naming a recommended test gives the preset's answers
         return PRESETS[self.preset or "paper"].for_counts
 
     def settle_test(self, default_preset: str, two_plain_groups: bool, notes: Notes) -> None:

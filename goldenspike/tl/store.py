@@ -50,7 +50,7 @@ def store(
     adata.varm[key] = aligned
     adata.uns[key] = {
         # The oldest layout that holds it, so that earlier releases still open what they understand.
-        "format_version": 1 if _fits_version_1(params, result.method) else FORMAT_VERSION,
+        "format_version": _oldest_format(params, result.method),
         "goldenspike_version": __version__,
         "params": params
         | {"method": result.method, "q": result.q, "alternative": result.alternative}
@@ -66,9 +66,11 @@ def store(
     }
 
 
-def _fits_version_1(params: dict[str, Any], method: str) -> bool:
+def _oldest_format(params: dict[str, Any], method: str) -> int:
+    if params["test"] == "adaptive" or method == "clat-tail" or "shrink" in params:
+        return FORMAT_VERSION
     later = {"design", "weights", "block", "robust", "min_log2fc", "group_labels"}
-    return not later & set(params) and params["test"] in ("welch", "moderated") and method != "clat-plus"
+    return 2 if later & set(params) or params["test"] == "factor-adjusted" or method == "clat-plus" else 1
 
 
 def _scanpy_layout(table: pd.DataFrame, sides: list[str]) -> dict[str, np.recarray]:

@@ -28,4 +28,4 @@ def test_a_lone_hit_is_called_and_clat_gives_the_right_reason():
     z = np.r_[12, stats.norm.ppf(np.linspace(0.01, 0.99, 199))]
     assert clat.reject(z, method="clat-plus").intervals == [(12, np.inf)]
     [reason] = clat.reject(z).explain_uncalled()
-    assert "stand alone" in reason and "clat-plus" in reason
+    assert "stand alone" in reason and "clat-tail" in reason

@@ -13,6 +13,7 @@ from goldenspike.evaluation import adjustment
 from goldenspike.stats.factors import _left_of_a_random_contrast
 
 pytestmark = pytest.mark.filterwarnings("ignore::goldenspike.AnalysisWarning")
+OLD = {"test": "factor-adjusted", "method": "clat-plus"}
 TRUTH = np.arange(3000) < 300
 
 
@@ -33,7 +34,7 @@ def doubts(adata):
 
 def test_a_hidden_factor_is_removed_stored_and_named(tmp_path):
     adata = with_a_factor()
-    plain, table = analyse(adata, preset="limma"), analyse(adata, preset="recommended")
+    plain, table = analyse(adata, preset="limma"), analyse(adata, **OLD)
     known = analyse(adata.copy(), covariates="purity", method="clat-plus")
     ours, baseline, best = (clat.score(each["significant"], TRUTH) for each in (table, plain, known))
     assert ours.tp > 1.3 * baseline.tp and ours.tp > 0.9 * best.tp and ours.fdp < 0.08
@@ -55,12 +56,12 @@ def test_a_factor_that_goes_with_the_groups_is_kept():
 
 def test_order_storage_and_route_do_not_matter():
     adata = with_a_factor()
-    expected = analyse(adata, preset="recommended")
+    expected = analyse(adata, **OLD)
     model = gs.tl.linear_model(adata[::-1].copy(), "~ condition")
     adata.X = sparse.csr_matrix(adata.X)
     for table in (
-        model.results(("condition", "b", "a"), preset="recommended"),
-        analyse(adata, preset="recommended"),
+        model.results(("condition", "b", "a"), **OLD),
+        analyse(adata, **OLD),
     ):
         pd.testing.assert_frame_equal(table, expected, rtol=1e-6)
 
@@ -68,7 +69,7 @@ def test_order_storage_and_route_do_not_matter():
 def test_strict_is_the_method_on_a_wider_null():
     adata = simulated(3000, 3, 3)
     adata.X[3:] += np.random.default_rng(1).normal(0, 0.5, 3000)
-    table = analyse(adata, preset="recommended")
+    table = analyse(adata, **OLD)
     expected = clat.Procedure(table["z"] / np.sqrt(1 + 4 / 4), "clat-plus").at(0.05).rejected
     assert (table["strict"] == expected).all() and "trust those marked strict" in doubts(adata)
 
@@ -117,7 +118,7 @@ def test_raw_counts_are_normalised_first():
     adata = simulated(3000, 5, 5)
     adata.X = np.random.default_rng(0).poisson(2**adata.X * np.repeat([[0.3], [1]], 5, axis=0))
     adata.X[:, -500:] = 0
-    table = analyse(adata, preset="recommended")
+    table = analyse(adata, **OLD)
     assert clat.score(table["significant"], TRUTH).fdp < 0.12 and table["significant"][TRUTH].all()
     assert (table["status"][-500:] == "low counts").all() and "normalised by TMM" in gs.tl.summary(adata)
 
@@ -166,9 +167,9 @@ def test_the_real_cohort_and_golden_spike(monkeypatch):
     monkeypatch.setenv("GOLDENSPIKE_DATA", str(outside("data/leukaemia").parent))
     adata = gs.datasets.leukaemia()
     adata.obs["condition"] = np.where(adata.obs["BT"].str.startswith("B"), "a", "b")
-    assert analyse(adata, preset="recommended")["strict"].sum() >= 3000 and not doubts(adata)
+    assert analyse(adata, **OLD)["strict"].sum() >= 3000 and not doubts(adata)
     adata = gs.datasets.golden_spike()
     score = clat.score(
-        analyse(adata, group="spike", reference="control", preset="recommended")["strict"], adata.var["truth"]
+        analyse(adata, group="spike", reference="control", **OLD)["strict"], adata.var["truth"]
     )
     assert score.tp >= 850 and score.fdp <= 0.06

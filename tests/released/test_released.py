@@ -1,6 +1,7 @@
 """Programs written for a released version keep working, and its results keep opening."""
 
 import json
+import re
 from pathlib import Path
 
 import anndata
@@ -81,7 +82,11 @@ def test_the_command_writes_the_same_results(version, tmp_path):
 
 @each_version
 def test_the_summary_of_stored_results(version):
-    assert gs.tl.summary(gs.read(FOLDERS[version] / "results.h5ad")) == PROMISED[version]["summary"]
+    """Its prose may change, but not the lines that scripts look for, and no number is lost."""
+    now, then = gs.tl.summary(gs.read(FOLDERS[version] / "results.h5ad")), PROMISED[version]["summary"]
+    kept = [line for line in then.splitlines() if line.startswith(("Significant: ", "Warning: ", "Note: "))]
+    assert kept and set(kept) <= set(now.splitlines())
+    assert set(re.findall(r"\d[\d,.]*\d", then)) <= set(re.findall(r"\d[\d,.]*\d", now))
 
 
 @each_version

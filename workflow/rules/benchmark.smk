@@ -4,6 +4,7 @@ VALIDITY_PARTS = ["fdr", "covariate", "power", "shared-shift", "diagnostic"]
 rule benchmark:
     input:
         "results/benchmark/benchmark.md",
+        "results/benchmark/replication.png",
 
 
 rule benchmark_dataset:
@@ -33,6 +34,8 @@ rule benchmark_cohort:
         files=fetched("leukaemia"),
     output:
         "results/benchmark/cohort-{check}.tsv",
+    wildcard_constraints:
+        check="splits|planted|halves",
     params:
         call="evaluation.cohort.run",
         digits=4,
@@ -49,10 +52,71 @@ rule benchmark_cohort:
         JOB
 
 
+rule benchmark_replication:
+    input:
+        files=fetched("bladder") + fetched("ovary"),
+    output:
+        "results/benchmark/replication.tsv",
+    params:
+        call="evaluation.replication.run",
+        digits=5,
+        arguments=config["replication"],
+    log:
+        "logs/benchmark/replication.log",
+    threads: 1
+    resources:
+        **needs(30),
+    conda:
+        ENV
+    script:
+        JOB
+
+
+rule benchmark_replication_plot:
+    input:
+        part="results/benchmark/replication.tsv",
+    output:
+        target="results/benchmark/replication.png",
+    params:
+        call="evaluation.replication.draw",
+    log:
+        "logs/benchmark/replication-plot.log",
+    threads: 1
+    resources:
+        **needs(5),
+    conda:
+        ENV
+    script:
+        JOB
+
+
+rule benchmark_fold_changes:
+    input:
+        leukaemia=fetched("leukaemia"),
+        files=fetched("bladder") + fetched("ovary"),
+    output:
+        "results/benchmark/cohort-fold-changes.tsv",
+    params:
+        call="evaluation.fold_changes.run",
+        digits=4,
+        draws=config["replication"]["draws"],
+        seed=config["replication"]["seed"],
+    log:
+        "logs/benchmark/fold-changes.log",
+    threads: 1
+    resources:
+        **needs(30),
+    conda:
+        ENV
+    script:
+        JOB
+
+
 rule benchmark_table:
     input:
         parts=expand("results/benchmark/parts/{source}.tsv", source=PUBLIC),
-        cohort=expand("results/benchmark/cohort-{check}.tsv", check=["splits", "planted", "halves"]),
+        cohort=expand("results/benchmark/cohort-{check}.tsv", check=["splits", "planted", "halves", "fold-changes"]),
+        replicated="results/benchmark/replication.tsv",
     output:
         tsv="results/benchmark/benchmark.tsv",
         md="results/benchmark/benchmark.md",

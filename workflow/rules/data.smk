@@ -16,7 +16,7 @@ checkpoint probe:
         JOB
 
 
-for source in [*PUBLIC, "leukaemia"]:
+for source in [*PUBLIC, "leukaemia", "bladder", "ovary"]:
 
     rule:
         name:

@@ -33,6 +33,13 @@ properties:
           planted: {$ref: "#/$defs/replicates"}
           halves: {$ref: "#/$defs/replicates"}
           sva: {type: integer, minimum: 0}
+  replication:
+    type: object
+    additionalProperties: false
+    properties:
+      seed: {type: integer, minimum: 0}
+      sizes: {type: array, items: {type: integer, minimum: 2}}
+      draws: {type: integer, minimum: 1}
   paper:
     type: object
     additionalProperties: false
@@ -146,7 +153,8 @@ $defs:
       min_log2fc: {type: number, minimum: 0}
       preset: {enum: [recommended, limma, paper]}
       feature_covariate: {anyOf: [{type: string}, {const: false}]}
-      test: {enum: [welch, moderated, factor-adjusted]}
+      test: {enum: [welch, moderated, factor-adjusted, adaptive]}
+      shrink: {type: boolean}
       covariates: {type: [array, string], items: {type: string}}
       trend: {type: boolean}
       scale: {enum: [auto, linear, counts, log2, log10, ln, ct]}

@@ -63,9 +63,9 @@ def _section(adata: AnnData, key: str) -> dict[str, Any]:
     return {
         "key": key,
         "analysis": analysis,
-        "compared": analysis.describe_comparison(),
+        "compared": [*analysis.describe_comparison(), *analysis.describe_adjustment()],
         "n_tested": int((table["status"] == "ok").sum()),
-        "n_strict": int(table["strict"].sum()) if "strict" in table else None,
+        "rate": "qvalue" if "qvalue" in table else "padj",
         "details": [*analysis.describe_outcome(), *analysis.describe_sets()],
         "notes": [*notes.steps, *notes.notes],
         "warnings": [*notes.warnings, *sample_quality(adata, key).warnings],

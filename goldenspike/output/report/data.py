@@ -17,7 +17,8 @@ from goldenspike.stats.labels import labels_of
 MOST_FEATURES, MOST_VALUES = 60_000, 3_000_000
 _BACKGROUND = 10_000  # evenly spaced features, which keep the shape of the plots when only the top ones fit
 _COLUMNS = {"log2fc": "f4", "ci_low": "f4", "ci_high": "f4", "mean_expression": "f4", "F": "f4", "z": "f4"}
-_COLUMNS |= {"pvalue": "f8", "padj": "f8", "significant": "u1", "strict": "u1"}
+_COLUMNS |= {"pvalue": "f8", "padj": "f8", "qvalue": "f8", "significant": "u1", "strict": "u1"}
+_COLUMNS |= {"priority": "f4", "log2fc_shrunk": "f4"}
 _GAP = 2**16 - 1
 
 

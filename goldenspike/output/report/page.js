@@ -9,7 +9,8 @@ function chooseGene(row, scroll = false) {
   state.gene = row;
   const { columns } = state.contrast;
   const size = isF() ? `F ${shown(columns.F[row], 3)}` : `log2fc ${shown(columns.log2fc[row], 3)}`;
-  const outcome = `${size}, padj ${shown(columns.padj[row], 3)}, ${columns.significant[row] ? "called" : "not called"}`;
+  const rate = "qvalue" in columns ? "qvalue" : "padj";
+  const outcome = `${size}, ${rate} ${shown(columns[rate][row], 3)}, ${columns.significant[row] ? "called" : "not called"}`;
   $("[data-plot=gene] figcaption").textContent = `${shortened(fullName(row), 200)}: ${state.contrast.status[row] ? "not tested" : outcome}.`;
   markChosenRow();
   redraw("gene");

@@ -6,7 +6,7 @@ function tableColumns() {
   const { columns, status, statuses } = state.contrast;
   const text = (name, of) => ({ name, of, isNumber: false });
   const calls = ["significant", "strict"];
-  const meaningless = isF() ? ["log2fc", "ci_low", "ci_high"] : [];
+  const meaningless = isF() ? ["log2fc", "ci_low", "ci_high", "log2fc_shrunk"] : [];
   return [
     text("feature", (row) => data.ids[row]),
     ...(data.names ? [text("name", nameOf)] : []),

@@ -1,0 +1,40 @@
+"""CLAT-plus without its interior candidates: a tail on each side, and every lone strong hit."""
+
+import numpy as np
+
+from clat.arrays import Floats
+from clat.methods.base import Method, NestedRule, Sample
+from clat.methods.interval import Side
+from clat.proportion import resolve_pi1
+
+
+def fit(sample: Sample, *, pi1: float | str = 0.0) -> NestedRule:
+    share = resolve_pi1(pi1, sample.z, sample.two_sided)
+    signs = (1, -1) if sample.two_sided else (1,)
+    levels = np.ones(sample.z.size)
+    for sign in signs:
+        z = sign * sample.z
+        members = np.flatnonzero(z >= 0)
+        members = members[np.argsort(-z[members])]
+        side = Side(z[members], np.arange(1, members.size + 1))
+        as_lone_hit = 2 * len(signs) * z.size * side.p
+        in_tail = (1 - share) * z.size * _least_slope(side)
+        levels[members] = np.minimum(levels[members], np.minimum(in_tail, as_lone_hit))
+    return NestedRule(sample.z, levels, pi1=share)
+
+
+def _least_slope(side: Side) -> Floats:
+    """For each value, the least p(j) / j of the tails that hold it. A tail of one value rejects nothing."""
+    slopes = side.p / side.rank
+    slopes[:1] = np.inf
+    return np.minimum.accumulate(slopes[::-1])[::-1]
+
+
+METHOD = Method(
+    label="CLAT-tail",
+    citation="the tails of CLAT of Zhao, Where to find needles in a haystack?, with every p-value of at most q / 2n",
+    guarantee="CLAT-tail has no proof: in simulations with a few signals its FDR is up to a fifth above q. "
+    "It calls exactly the q-values of at most q.",
+    fit=fit,
+    takes_weights=True,
+)
