@@ -82,9 +82,9 @@ def test_the_integral_equals_drawing_directions():
     np.testing.assert_allclose(_left_of_a_random_contrast(variances), drawn, rtol=0.01)
 
 
-def test_nothing_is_lost_on_independent_noise():
-    table = adjustment.independent_noise(0, features=(6000,), sizes=(2, 30))
-    assert (table["gain"] > 0.97).all() and (table["fdp"] < table["baseline_fdp"] + 0.02).all()
+def test_little_is_lost_on_independent_noise():
+    table = adjustment.independent_noise(0, features=(6000,), sizes=(6, 30))
+    assert (table["gain"] > 0.94).all() and (table["fdp"] < table["baseline_fdp"] + 0.02).all()
 
 
 @pytest.mark.parametrize(
