@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 CORES ?= 8
 
-.PHONY: run test lint benchmarks test-versions test-lowest test-newest
+.PHONY: run test lint docs schema benchmarks test-versions test-lowest test-newest
 
 run: $(VENV)/.installed
 	$(VENV)/bin/snakemake --cores $(CORES)
@@ -30,6 +30,13 @@ lint: $(VENV)/.installed-test
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 	$(VENV)/bin/snakemake --lint
+
+docs: $(VENV)/.installed-test
+	$(VENV)/bin/sphinx-build -W --keep-going -q -E docs build/docs
+
+# After an option has changed.
+schema: $(VENV)/.installed
+	$(VENV)/bin/python -m goldenspike.jobs.schema
 
 $(VENV)/.created:
 	$(PYTHON) -m venv $(VENV)

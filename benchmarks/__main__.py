@@ -14,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.measure import r_package_version
-from goldenspike.tables import markdown
+from goldenspike.support.tables import markdown
 
 GROUPS = [
     "vectors",

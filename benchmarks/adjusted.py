@@ -10,6 +10,7 @@ from anndata import AnnData
 
 import goldenspike as gs
 from benchmarks.measure import Row, beside_r, costs
+from goldenspike.support.in_memory import dense
 
 SETUP = "suppressMessages(library(limma)); design <- cbind(1, rep(0:1, 30))"
 
@@ -32,9 +33,11 @@ def run(scratch: Path) -> Iterator[Row]:
     )
     adata = simulated_study(22_000, 60)
     work, name = partial(analyse, adata), "The recommended preset, 22,000 by 60"
-    yield beside_r(name, work, adata.X, scratch, "limma", SETUP, "eBayes(lmFit(x, design))", 0.5)
+    yield beside_r(name, work, dense(adata), scratch, "limma", SETUP, "eBayes(lmFit(x, design))", 0.5)
     sva = "eBayes(lmFit(x, cbind(design, sva::sva(x, design, design[, 1, drop = FALSE])$sv)))"
-    yield beside_r(name, work, adata.X, scratch, "sva", f"{SETUP}; suppressMessages(library(sva))", sva, 20)
+    yield beside_r(
+        name, work, dense(adata), scratch, "sva", f"{SETUP}; suppressMessages(library(sva))", sva, 20
+    )
     small, large = costs(work, partial(analyse, simulated_study(220_000, 60)), repeats=3)
     ratios = large.seconds / small.seconds, (large.megabytes or 0) / (small.megabytes or 1)
     result = "{:.1f} times the time, {:.1f} times the memory".format(*ratios)

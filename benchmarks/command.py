@@ -7,6 +7,7 @@ from pathlib import Path
 from benchmarks.adjusted import simulated_study
 from benchmarks.measure import Cost, Row, command_cost, no_slower, r_package_version
 from benchmarks.page import seconds_until_usable
+from goldenspike.support.in_memory import frame
 
 R_SCRIPT = """
 library(limma); setwd(commandArgs(TRUE))
@@ -19,7 +20,7 @@ write.table(topTable(fit, 2, Inf), "limma.tsv", sep = "\\t")
 def prepare(folder: Path, n_features: int, n_samples: int) -> list[object]:
     adata = simulated_study(n_features, n_samples)
     adata.to_df().T.to_csv(folder / "matrix.csv", float_format="%.6f")
-    adata.obs.to_csv(folder / "samples.csv", index_label="sample")
+    frame(adata.obs).to_csv(folder / "samples.csv", index_label="sample")
     options = "--groupby condition --group b --reference a --preset recommended --out".split()
     return [
         sys.executable,

@@ -10,6 +10,7 @@ import pandas as pd
 import goldenspike as gs
 from benchmarks.adjusted import simulated_study
 from benchmarks.measure import Row, beside_r
+from goldenspike.support.in_memory import dense
 
 REACTOME = Path("../shared/user-files/gene-sets/ReactomePathways.gmt")
 SETUP = """
@@ -32,5 +33,12 @@ def run(scratch: Path) -> Iterator[Row]:
     gs.tl.differential_expression(adata, "condition", group="b", reference="a", test="moderated")
     setup, work = SETUP.format(gmt=gmt, genes=scratch / "genes.txt"), partial(gs.tl.gene_sets, adata, gmt)
     yield beside_r(
-        f"fry, 2,546 sets of {gmt.name}", work, adata.X, scratch, "limma", setup, "fry(x, index, design)", 5
+        f"fry, 2,546 sets of {gmt.name}",
+        work,
+        dense(adata),
+        scratch,
+        "limma",
+        setup,
+        "fry(x, index, design)",
+        5,
     )

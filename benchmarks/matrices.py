@@ -11,6 +11,7 @@ from anndata import AnnData
 
 import goldenspike as gs
 from benchmarks.measure import Cost, Row, beside_r, costs, faster, no_slower
+from goldenspike.support.in_memory import dense
 
 
 def simulated_matrix() -> AnnData:
@@ -31,7 +32,14 @@ def run(scratch: Path) -> Iterator[Row]:
     moderated = partial(analyse, test="moderated")
     limma = "eBayes(lmFit(x, cbind(1, rep(0:1, 100))), trend = TRUE)"
     yield beside_r(
-        "Moderated t with trend, and CLAT", moderated, adata.X, scratch, "limma", "library(limma)", limma, 8
+        "Moderated t with trend, and CLAT",
+        moderated,
+        dense(adata),
+        scratch,
+        "limma",
+        "library(limma)",
+        limma,
+        8,
     )
 
     path = scratch / "matrix.tsv"

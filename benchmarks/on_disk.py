@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -49,7 +50,8 @@ def write_sparse(path: Path, n_samples: int = 200_000, n_features: int = 20_000)
             part = sparse.csr_matrix(present, dtype=np.float32)
             part.data = rng.uniform(1, 4, part.nnz).astype(np.float32)
             if "X" in file:
-                sparse_dataset(file["X"]).append(part)
+                stored: Any = sparse_dataset(file["X"])  # its public type has no append
+                stored.append(part)
             else:
                 write_elem(file, "X", part)
 

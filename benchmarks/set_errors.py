@@ -10,6 +10,7 @@ import numpy as np
 
 import goldenspike as gs
 from benchmarks.measure import Row
+from goldenspike.support.in_memory import frame
 
 CHIP, SPLITS = Path("../shared/user-files/annotation/HG_U95.chip"), 200
 WAYS: dict[str, dict[str, Any]] = {
@@ -30,7 +31,7 @@ def run(scratch: Path) -> Iterator[Row]:
     alike = np.flatnonzero(cohort.obs["BT"].str.startswith("B") & (cohort.obs["mol.biol"] == "NEG"))
     for _ in range(SPLITS):
         adata = cohort[rng.choice(alike, 12, replace=False)].copy()
-        adata.obs = adata.obs[[]].assign(side=list("ab") * 6)
+        adata.obs = frame(adata.obs)[[]].assign(side=list("ab") * 6)
         gs.tl.differential_expression(adata, "side", group="b", reference="a", preset="limma")
         called.update(
             way for way, options in WAYS.items() if gs.tl.gene_sets(adata, **options)["padj"].min() <= 0.05

@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from clat.arrays import Floats, Interval
-from clat.errors import FitError
+from clat.errors import Doubt, FitError
 from clat.nulls import fit_null
 
-CENTRE = "The centre of the z-values is"
+CENTRE = "centre"  # the code of the doubt about it
 _FEWEST, _MOST = 100, 50_000
 # Weak signals alone widen and shift the centre a little, so this much is let pass, and chance on top of it.
 _TOLERANCE = 0.1
@@ -32,13 +32,14 @@ def check_centre(z: Floats) -> list[str]:
     faults = [fault for fault, size in signs.items() if size > margin]
     if not faults:
         return []
-    return [
-        f"{CENTRE} {' and '.join(faults)} (mean {mean:.2f}, sd {sd:.2f}) compared with the null (mean 0, sd 1). "
-        "Either much has really changed, or shared noise has moved the tests together and many calls are false: "
-        "z alone can't tell which. With the expression matrix, use the preset recommended and its strict calls. "
-        'Only where few can have changed, as in a spike-in, use the empirical null (null="empirical", or '
-        "--null empirical): elsewhere it loses real signal, and can still call noise."
-    ]
+    text = (
+        f"The centre of the z-values is {' and '.join(faults)} (mean {mean:.2f}, sd {sd:.2f}) compared with the null "
+        "(mean 0, sd 1). Either much has really changed, or shared noise has moved the tests together and many calls "
+        "are false: z alone can't tell which. Only where few can have changed, as in a spike-in, use "
+        '`null="empirical"`: elsewhere it loses real signal, and can still call noise.'
+    )
+    flags = {fault: fault in faults for fault in signs}
+    return [Doubt(text, CENTRE, mean=float(mean), sd=float(sd), **flags)]
 
 
 def check_region(intervals: list[Interval]) -> list[str]:

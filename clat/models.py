@@ -56,9 +56,16 @@ class TwoGroupModel:
     Both are frozen continuous scipy distributions; `f1` can be a `Mixture`. `alternative` says on which
     side the signals are looked for.
 
-    >>> model = TwoGroupModel(stats.norm(), stats.norm(2), pi1=0.5)
-    >>> model.likelihood_ratio([1.0]).round(6), model.lfdr([1.0]).round(6)
-    (array([1.]), array([0.5]))
+    Args:
+        f0: The null distribution.
+        f1: The signals' distribution.
+        pi1: The share of signals.
+        alternative: "two-sided", "greater" or "less".
+
+    Examples:
+        >>> model = TwoGroupModel(stats.norm(), stats.norm(2), pi1=0.5)
+        >>> model.likelihood_ratio([1.0]).round(6), model.lfdr([1.0]).round(6)
+        (array([1.]), array([0.5]))
     """
 
     f0: Any
@@ -108,7 +115,20 @@ def normal_signal(pi1: float, mu: float, sigma: float) -> TwoGroupModel:
 
 
 def case_1(n: int, beta: float, mu: float, *, p1: float = 0.9, sigma: float = 0.7) -> TwoGroupModel:
-    """Normal signals at mu, with weight p1, and at -mu. In every case, pi1 is n^-beta."""
+    """Normal signals at mu, with weight p1, and at -mu. In every case, pi1 is n^-beta.
+
+    Args:
+        n: The number of tests.
+        beta: Sets the share of signals, which is n to the power of -beta.
+        mu: The signals' mean.
+        p1: The share of the signals that are positive.
+        sigma: The signals' scale.
+
+    Examples:
+        >>> x, truth = clat.models.case_1(1000, 0.3, 3.1).sample(1000, 0)
+        >>> int(truth.sum())
+        125
+    """
     signals = Mixture([p1, 1 - p1], [stats.norm(mu, sigma), stats.norm(-mu, sigma)])
     return TwoGroupModel(stats.norm(), signals, n**-beta, "two-sided")
 
@@ -116,13 +136,39 @@ def case_1(n: int, beta: float, mu: float, *, p1: float = 0.9, sigma: float = 0.
 def case_2(
     n: int, beta: float, mu: float, *, p1: float = 0.9, sigma: float = 0.7, df: float = 10
 ) -> TwoGroupModel:
-    """Case I with Student's t in place of the normal."""
+    """Case I with Student's t in place of the normal.
+
+    Args:
+        n: The number of tests.
+        beta: Sets the share of signals, which is n to the power of -beta.
+        mu: The signals' mean.
+        p1: The share of the signals that are positive.
+        sigma: The signals' scale.
+        df: The degrees of freedom.
+
+    Examples:
+        >>> x, truth = clat.models.case_2(1000, 0.3, 3.1).sample(1000, 0)
+        >>> int(truth.sum())
+        125
+    """
     signals = Mixture([p1, 1 - p1], [stats.t(df, mu, sigma), stats.t(df, -mu, sigma)])
     return TwoGroupModel(stats.t(df), signals, n**-beta, "two-sided")
 
 
 def case_3(n: int, beta: float, alpha: float, *, length: float = 1.2) -> TwoGroupModel:
-    """Example 1 and Table 1: p-values, uniform or from a triangle on (0, 2 length n^-alpha)."""
+    """Example 1 and Table 1: p-values, uniform or from a triangle on (0, 2 length n^-alpha).
+
+    Args:
+        n: The number of tests.
+        beta: Sets the share of signals, which is n to the power of -beta.
+        alpha: Sets how small the signals' p-values are.
+        length: Scales the triangle's width.
+
+    Examples:
+        >>> x, truth = clat.models.case_3(1000, 0.3, 0.63).sample(1000, 0)
+        >>> int(truth.sum())
+        125
+    """
     width = 2 * length * n**-alpha
     if width > 1:
         raise ValueError(f"The triangle must fit in [0, 1], but 2 length n^-alpha is {width:g}")
@@ -152,7 +198,22 @@ def case_4(
     sigma: float = 0.7,
     sigma2: float = 0.5,
 ) -> TwoGroupModel:
-    """(X + Z) / sqrt(1 + sigma2^2), with X from Case I and Z ~ N(0, sigma2^2): one Z for all, or one for each."""
+    """(X + Z) / sqrt(1 + sigma2^2), with X from Case I and Z ~ N(0, sigma2^2): one Z for all, or one for each.
+
+    Args:
+        n: The number of tests.
+        beta: Sets the share of signals, which is n to the power of -beta.
+        mu: The signals' mean.
+        shared: Whether all tests share one Z.
+        p1: The share of the signals that are positive.
+        sigma: The signals' scale.
+        sigma2: The sd of Z.
+
+    Examples:
+        >>> x, truth = clat.models.case_4(1000, 0.3, 3.1).sample(1000, 0)
+        >>> int(truth.sum())
+        125
+    """
     shrink = float(np.hypot(1, sigma2))
     marginal = case_1(n, beta, mu / shrink, p1=p1, sigma=float(np.hypot(sigma, sigma2)) / shrink)
     if not shared:

@@ -11,7 +11,7 @@ from clat.arrays import Floats, as_vector
 from clat.errors import FitError
 
 FEWEST_TO_FIT = 50
-_INSTEAD = 'Use the theoretical null (null="theoretical"), with method "clat" or "bh".'
+_INSTEAD = 'Use the theoretical null (`null="theoretical"`), with method "clat" or "bh".'
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 _POWERS = np.stack([_NODES, _NODES**2])
 
@@ -33,9 +33,14 @@ def fit_null(z: ArrayLike, *, min_sd: float = 0.0) -> NullFit:
 
     Reference: Efron (2007), Size, power and false discovery rates, Annals of Statistics 35.
 
-    >>> fit = fit_null(np.random.default_rng(0).normal(0.5, 2, 100_000))
-    >>> round(fit.mean, 1), round(fit.sd, 1)
-    (0.5, 2.0)
+    Args:
+        z: One statistic for each hypothesis. NaN is left out.
+        min_sd: The least sd to return.
+
+    Examples:
+        >>> fit = fit_null(np.random.default_rng(0).normal(0.5, 2, 100_000))
+        >>> round(fit.mean, 1), round(fit.sd, 1)
+        (0.5, 2.0)
     """
     z = as_vector(z, "z")
     z = np.sort(z[~np.isnan(z)])

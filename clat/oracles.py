@@ -39,9 +39,14 @@ class Existence:
 def region_exists(model: TwoGroupModel, q: float) -> Existence:
     """Compare the largest likelihood ratio with q' = (1 - q)(1 - pi1) / (q pi1).
 
-    >>> from clat.models import normal_signal
-    >>> [bool(region_exists(normal_signal(0.1, mu, 0.5), 0.1)) for mu in (2, 3)]
-    [False, True]
+    Args:
+        model: The null and the signals.
+        q: The target false discovery rate.
+
+    Examples:
+        >>> from clat.models import normal_signal
+        >>> [bool(region_exists(normal_signal(0.1, mu, 0.5), 0.1)) for mu in (2, 3)]
+        [False, True]
     """
     check_level(q)
     needed = (1 - q) * (1 - model.pi1) / (q * model.pi1) if model.pi1 else np.inf
@@ -54,17 +59,47 @@ def slack(model: TwoGroupModel, q: float, a: ArrayLike, b: ArrayLike) -> Floats:
 
 
 def clat_interval(model: TwoGroupModel, q: float) -> Region:
-    """The interval with the most probability at an mFDR of at most q; for a two-sided model, one per side."""
+    """The interval with the most probability at an mFDR of at most q; for a two-sided model, one per side.
+
+    Args:
+        model: The null and the signals.
+        q: The target false discovery rate.
+
+    Examples:
+        >>> region = clat.oracles.clat_interval(clat.models.case_1(1000, 0.3, 3.1), 0.1)
+        >>> bool(region.power > 0.5)
+        True
+    """
     return _each_side(model, q, interior=True)
 
 
 def bh_interval(model: TwoGroupModel, q: float) -> Region:
-    """The tail with the most probability at an mFDR of at most q; for a two-sided model, one per side."""
+    """The tail with the most probability at an mFDR of at most q; for a two-sided model, one per side.
+
+    Args:
+        model: The null and the signals.
+        q: The target false discovery rate.
+
+    Examples:
+        >>> region = clat.oracles.bh_interval(clat.models.case_1(1000, 0.3, 3.1), 0.1)
+        >>> bool(region.power > 0.5)
+        True
+    """
     return _each_side(model, q, interior=False)
 
 
 def rejection_set(model: TwoGroupModel, q: float) -> Region:
-    """The set of any shape with the most probability at an mFDR of at most q: where the ratio is highest."""
+    """The set of any shape with the most probability at an mFDR of at most q: where the ratio is highest.
+
+    Args:
+        model: The null and the signals.
+        q: The target false discovery rate.
+
+    Examples:
+        >>> region = clat.oracles.rejection_set(clat.models.case_1(1000, 0.3, 3.1), 0.1)
+        >>> bool(region.power > 0.5)
+        True
+    """
     x = _grid(model)
     null, signal = _mass(model.f0, x[:-1], x[1:]), _mass(model.f1, x[:-1], x[1:])
     kept = np.flatnonzero(null + signal > 0)

@@ -49,10 +49,11 @@ def reject(
         **options: `min_null_sd`, the floor on an empirical null's sd (default 1), and the method's
             own options, such as `covariate` for "clat-masked". One that the method can't honour is an error.
 
-    >>> z = np.r_[np.linspace(-2, 2, 95), 4.0, 4.2, 4.4, 4.6, 4.8]
-    >>> result = reject(z, q=0.05)
-    >>> result.n_rejected, result.intervals
-    (5, [(4.0, inf)])
+    Examples:
+        >>> z = np.r_[np.linspace(-2, 2, 95), 4.0, 4.2, 4.4, 4.6, 4.8]
+        >>> result = reject(z, q=0.05)
+        >>> result.n_rejected, result.intervals
+        (5, [(4.0, inf)])
     """
     check_level(q)
     result = Procedure(z, method, alternative, pi1=pi1, null=null, **options).at(q)
@@ -62,7 +63,21 @@ def reject(
 
 
 class Procedure:
-    """A method fitted to one vector, which can then be asked for its calls at any level."""
+    """A method fitted to one vector, which can then be asked for its calls at any level.
+
+    Args:
+        z: One statistic for each hypothesis. NaN is left out.
+        method: A key of `clat.METHODS`.
+        alternative: "two-sided", "greater" or "less".
+        null: As in `clat.reject`.
+        min_null_sd: The floor on an empirical null's sd.
+        **options: The method's own, as in `clat.reject`.
+
+    Examples:
+        >>> procedure = clat.Procedure([5, 4, 3, 2, 0], "bh")
+        >>> procedure.at(0.01).n_rejected, procedure.at(0.1).n_rejected
+        (3, 4)
+    """
 
     def __init__(
         self,
@@ -134,7 +149,7 @@ class Procedure:
                 self.warnings.append(
                     f"The empirical null (mean {fit.mean:.2f}, sd {fit.sd:.2f}) was fitted to z-values that "
                     "may be mostly signal. It assumes that most tests are null; if they are not, its calls "
-                    'mean little, and null="theoretical" is the one to use.'
+                    'mean little, and `null="theoretical"` is the one to use.'
                 )
             return f"empirical, mean {fit.mean:.3f}, sd {fit.sd:.3f}", (x - fit.mean) / fit.sd
         raise ValueError(
@@ -143,6 +158,7 @@ class Procedure:
         )
 
     def at(self, q: float) -> Result:
+        """The calls at a false discovery rate of `q`."""
         selection = self.rule.select(check_level(q))
         lfdr = self.rule.lfdr
         return Result(

@@ -43,7 +43,7 @@ def jin_cai(z: Floats) -> float:
     """
     tenths, hundredths = np.arange(int(10 * np.sqrt(np.log(z.size))) + 1), np.arange(101)
     thousandths = np.outer(tenths, hundredths)
-    null_share = np.exp((thousandths / 1000) ** 2 / 2) * _mean_cosines(z, thousandths.max())[thousandths]
+    null_share = np.exp((thousandths / 1000) ** 2 / 2) * _mean_cosines(z, int(thousandths.max()))[thousandths]
     return max(0.0, 1 - float(np.average(null_share, axis=1, weights=100 - hundredths).min()))
 
 

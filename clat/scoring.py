@@ -37,9 +37,14 @@ class Score:
 def score(rejected: ArrayLike, truth: ArrayLike) -> Score:
     """Compare calls with `truth`, which is True for the real signals.
 
-    >>> result = score([True, True, False, False], [True, False, True, False])
-    >>> result.tp, result.fp, result.fdp, result.fnp
-    (1, 1, 0.5, 0.5)
+    Args:
+        rejected: True for the calls.
+        truth: True for the real signals.
+
+    Examples:
+        >>> result = score([True, True, False, False], [True, False, True, False])
+        >>> result.tp, result.fp, result.fdp, result.fnp
+        (1, 1, 0.5, 0.5)
     """
     calls = _as_flags(rejected, "rejected", np.size(rejected))
     signal = _as_flags(truth, "truth", calls.size)
@@ -126,8 +131,15 @@ def match_fdp(z: ArrayLike, truth: ArrayLike, fdp: float, **options: Any) -> Res
     This uses the truth, so it compares methods and is no way to analyse data. It returns None when no
     level finds a signal at that FDP. `options` are those of `reject`, without `q`.
 
-    >>> match_fdp([5, 4, 3, 2, 0], [1, 1, 1, 0, 0], 0.1, method="bh").n_rejected
-    3
+    Args:
+        z: One statistic for each hypothesis. NaN is left out.
+        truth: True for the real signals.
+        fdp: The largest share of false calls.
+        **options: Those of `clat.reject`, without `q`.
+
+    Examples:
+        >>> match_fdp([5, 4, 3, 2, 0], [1, 1, 1, 0, 0], 0.1, method="bh").n_rejected
+        3
     """
     procedure = Procedure(z, **options)
     level = score_path(procedure, truth, check_level(fdp, "fdp")).best_level(fdp)

@@ -57,10 +57,19 @@ def simulate(
     `reject`; the label is the method unless those name one. An option that is a function is called on
     each replicate with its truth and a random generator, to make, say, a covariate.
 
-    >>> from clat.models import case_1
-    >>> rates = simulate(case_1(1000, 0.3, 3.1), 1000, {"bh": {}, "adaptive": {"method": "clat", "pi1": "storey"}})
-    >>> rates["adaptive"].power > rates["bh"].power
-    True
+    Args:
+        model: The null and the signals.
+        n: The number of tests.
+        methods: Names of methods, or labels with their options.
+        q: The target false discovery rate.
+        replicates: How many samples to draw.
+        seed: The same seed gives the same samples.
+
+    Examples:
+        >>> from clat.models import case_1
+        >>> rates = simulate(case_1(1000, 0.3, 3.1), 1000, {"bh": {}, "adaptive": {"method": "clat", "pi1": "storey"}})
+        >>> rates["adaptive"].power > rates["bh"].power
+        True
     """
     check_level(q)
     if n < 1 or replicates < 2:

@@ -17,8 +17,13 @@ def z_from_t(t: ArrayLike, df: ArrayLike) -> Floats:
     The small tail is used, in log space, so every finite t gives a finite z and order is kept.
     `df` need not be whole and may be infinite. NaN in either argument gives NaN.
 
-    >>> z_from_t([-2.776445, 1e200], 4).round(2)
-    array([-1.96, 60.6 ])
+    Args:
+        t: The t-values.
+        df: Their degrees of freedom: one number, or one for each.
+
+    Examples:
+        >>> z_from_t([-2.776445, 1e200], 4).round(2)
+        array([-1.96, 60.6 ])
     """
     t, df = as_floats(t, "t"), as_floats(df, "df")
     if np.any(df <= 0):
@@ -75,8 +80,12 @@ def z_from_p(p: ArrayLike) -> Floats:
 
     A p of exactly 0 or 1 is taken as rounded, and gets the z of the nearest number inside (0, 1).
 
-    >>> z_from_p([0.025, 1e-300, 0]).round(2)
-    array([ 1.96, 37.05, 38.47])
+    Args:
+        p: The p-values.
+
+    Examples:
+        >>> z_from_p([0.025, 1e-300, 0]).round(2)
+        array([ 1.96, 37.05, 38.47])
     """
     p = as_floats(p, "p")
     outside = (p < 0) | (p > 1)

@@ -1,9 +1,11 @@
 """Differential expression for microarrays and other expression matrices."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from goldenspike.errors import AnalysisWarning, InputError
+from goldenspike.support.moved import MovedModules
 
 if TYPE_CHECKING:
     from goldenspike import datasets, io, pl, pp, tl
@@ -13,6 +15,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = ["AnalysisWarning", "InputError", "datasets", "io", "pl", "pp", "read", "tl", "write_results"]
 _FUNCTIONS = {"read": "goldenspike.io", "write_results": "goldenspike.output"}
+sys.meta_path.append(MovedModules())
 
 
 def __getattr__(name: str) -> Any:

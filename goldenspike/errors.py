@@ -1,6 +1,7 @@
 """What the package raises and warns with."""
 
 from collections.abc import Iterable
+from difflib import get_close_matches
 
 
 class InputError(ValueError):
@@ -16,3 +17,17 @@ def listing(items: Iterable[object], most: int = 12) -> str:
     quoted = [repr(str(item)) for item in items]
     more = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + more or "none"
+
+
+def nearest(given: object, real: Iterable[object]) -> str:
+    """A sentence that offers the name most like a mistyped one, with a space in front. Empty if none is near."""
+    names = {str(name).casefold(): str(name) for name in real}
+    found = get_close_matches(str(given).casefold(), names, 1)
+    return f" Did you mean {names[found[0]]!r}?" if found else ""
+
+
+def check_choice(what: str, given: object, choices: Iterable[str]) -> None:
+    if given not in (choices := list(choices)):
+        raise InputError(
+            f"Unknown {what} {given!r}.{nearest(given, choices)} Choose from: {listing(choices)}."
+        )

@@ -1,61 +1,91 @@
-"""Guesses and doubts: collected during the work, said aloud, and stored with its results."""
+"""Guesses and doubts: collected during the work, said aloud, and stored with its results.
 
+A note is written in Python's words, with any option between backticks: `weights="voom"`. The command line and the
+workflow put their own names there (options/wording.py). Logic reads a note's code and fields, never its text.
+"""
+
+import json
 import logging
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, MutableMapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, astuple, dataclass, field
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
-from goldenspike.atomic import PathLike
 from goldenspike.errors import AnalysisWarning
-from goldenspike.fetch import sha256
 
 logger = logging.getLogger("goldenspike")
 
+Level = Literal["step", "note", "warning"]  # a step is preprocessing that was asked for
+_LISTS: dict[Level, str] = {"step": "steps", "note": "notes", "warning": "warnings"}
+UNCODED = "uncoded"  # stored by a release that had no codes
 
-@dataclass
+
+@dataclass(frozen=True)
+class Note:
+    code: str = field(compare=False)
+    level: Level
+    text: str
+    fields: dict[str, Any] = field(default_factory=dict, compare=False)
+
+    @property
+    def line(self) -> str:
+        return f"{'Warning' if self.level == 'warning' else 'Note'}: {self.text}"
+
+
 class Notes:
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    steps: list[str] = field(default_factory=list)  # preprocessing that was asked for
+    """Each is kept once, in the order that it was first said."""
 
-    def say(self, message: str) -> None:
-        if message not in self.notes:
-            self.notes.append(message)
+    def __init__(self, notes: Iterable[Note] = ()) -> None:
+        self._notes = list(dict.fromkeys(notes))
 
-    def warn(self, message: str) -> None:
-        if message not in self.warnings:
-            self.warnings.append(message)
+    def __iter__(self) -> Iterator[Note]:
+        return iter(self._notes)
 
-    @classmethod
-    def of(cls, stored: Mapping[str, Any]) -> "Notes":
-        return cls(*(list(map(str, stored.get(kind, []))) for kind in ("notes", "warnings", "steps")))
+    def add(self, note: Note) -> None:
+        if note not in self._notes:
+            self._notes.append(note)
 
-    @classmethod
-    def kept_in(cls, uns: Mapping[str, Any]) -> "Notes":
-        """What was said when the data were read and preprocessed."""
-        return cls.of(uns.get("goldenspike", {}))
+    def step(self, code: str, text: str, **fields: Any) -> None:
+        self.add(Note(code, "step", text, fields))
+
+    def say(self, code: str, text: str, **fields: Any) -> None:
+        self.add(Note(code, "note", text, fields))
+
+    def warn(self, code: str, text: str, **fields: Any) -> None:
+        self.add(Note(code, "warning", text, fields))
 
     def after(self, earlier: "Notes") -> "Notes":
-        return Notes(
-            *(list(dict.fromkeys(a + b)) for a, b in zip(astuple(earlier), astuple(self), strict=True))
-        )
+        return Notes([*earlier, *self])
 
-    def keep_in(self, uns: MutableMapping[str, Any]) -> None:
-        uns["goldenspike"] = {**uns.get("goldenspike", {}), **asdict(self.after(Notes.kept_in(uns)))}
+    def find(self, code: str) -> list[Note]:
+        return [note for note in self if note.code == code]
+
+    def texts(self, level: Level) -> list[str]:
+        return [note.text for note in self if note.level == level]
 
     def lines(self) -> list[str]:
-        return [f"Note: {note}" for note in self.steps + self.notes] + [
-            f"Warning: {each}" for each in self.warnings
-        ]
+        return [note.line for level in _LISTS for note in self if note.level == level]
 
     def announce(self) -> None:
-        for message in self.notes:
-            logger.warning(message)  # the lowest level that Python shows with no set-up
-        for message in self.warnings:
-            warnings.warn(message, AnalysisWarning, stacklevel=3)
+        for text in self.texts("note"):
+            logger.warning(text)  # the lowest level that Python shows with no set-up
+        for text in self.texts("warning"):
+            warnings.warn(text, AnalysisWarning, stacklevel=3)
+
+    def stored(self) -> dict[str, Any]:
+        """The three lists of text that every release reads, and the codes beside them."""
+        codes = {note.text: [note.code, note.fields] for note in self}
+        return {name: self.texts(level) for level, name in _LISTS.items()} | {"note_codes": json.dumps(codes)}
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> "Notes":
+        codes, notes = json.loads(stored.get("note_codes", "{}")), cls()
+        for level, name in _LISTS.items():
+            for text in map(str, stored.get(name, [])):
+                code, fields = codes.get(text, [UNCODED, {}])
+                notes.add(Note(code, level, text, fields))
+        return notes
 
 
 @contextmanager
@@ -69,17 +99,3 @@ def quietly() -> Iterator[None]:
             yield
     finally:
         logger.setLevel(level)
-
-
-def record_input(uns: MutableMapping[str, Any], file: Path | str) -> None:
-    """Keep a file's checksum and name, as sha256sum prints them, after those of earlier steps. Text is such a line."""
-    line = f"{sha256(file.expanduser())}  {file.name}" if isinstance(file, Path) else file
-    record = uns.get("goldenspike", {})
-    uns["goldenspike"] = {**record, "inputs": list(dict.fromkeys([*record.get("inputs", []), line]))}
-
-
-def record_inputs(uns: MutableMapping[str, Any], paths: Iterable[PathLike | None]) -> None:
-    """An accession among them is no file, and has recorded itself."""
-    for path in map(Path, filter(None, paths)):
-        if path.expanduser().is_file():
-            record_input(uns, path)

@@ -4,7 +4,7 @@ import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-from goldenspike import download
+from goldenspike.remote import download
 
 
 class Handler(BaseHTTPRequestHandler):

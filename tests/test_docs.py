@@ -1,16 +1,22 @@
 """The examples in the README and the docs run, and their links lead somewhere."""
 
+import inspect
 import re
 import shlex
-import shutil
 
 import pytest
 from affymetrix_files import write_experiment
 from helpers import ROOT, simulated
+from released.interface import public_names
 
 from goldenspike.cli import run
 
-PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
+    ROOT / "config/README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 
 
 def write_mirror(folder):
@@ -34,7 +40,7 @@ def write_mirror(folder):
     "page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name
 )
 def test_examples(page, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "data/example", tmp_path / "data/example")
+    assert run(["example", str(tmp_path / "example")]) == 0
     write_experiment(tmp_path)
     (tmp_path / "Sim1.CDF").rename(tmp_path / "chip.CDF")
     sheet = tmp_path / "samples.csv"
@@ -48,7 +54,7 @@ def test_examples(page, tmp_path, monkeypatch):
             exec(code, namespace)
         # Commands that install, or that run the workflow, have their own tests.
         for command in re.findall(
-            r"(?m)^goldenspike ((?:de|inspect|fdr|preprocess) .*)", code.replace("\\\n", "")
+            r"(?m)^goldenspike ((?:de|inspect|fdr|preprocess|example|meta)\b.*)", code.replace("\\\n", "")
         ):
             assert run(shlex.split(command)) == 0
 
@@ -58,3 +64,10 @@ def test_links():
         page.parent / link for page in PAGES for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
     ]
     assert links and not [link for link in links if not link.exists()]
+
+
+def test_the_reference_has_a_page_for_each_public_function():
+    listed = (ROOT / "docs/api.md").read_text().split()
+    names = [name for _, holder, name in public_names() if inspect.isfunction(getattr(holder, name))]
+    methods = {"cond", "results", "at", "describe", "explain_uncalled", "sample", "likelihood_ratio", "lfdr"}
+    assert set(names) - methods <= {entry.rpartition(".")[2] for entry in listed}

@@ -1,7 +1,6 @@
 """The command line. Commands import what they need when they run, so that --help is instant."""
 
 import gc
-import logging
 import os
 import sys
 import warnings
@@ -11,9 +10,10 @@ from typing import Annotated
 import typer
 
 from goldenspike import __version__
-from goldenspike.cli import de, fdr, inspect, raw, workflow
-from goldenspike.cli.options import ListsMethods
-from goldenspike.errors import AnalysisWarning
+from goldenspike.cli import de, example, fdr, inspect, raw, workflow
+from goldenspike.cli.options import Grouped
+from goldenspike.notes import quietly
+from goldenspike.options.wording import on_command_line
 
 app = typer.Typer(
     add_completion=False,
@@ -21,11 +21,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-app.command(cls=ListsMethods)(de.de)
-app.command()(inspect.inspect)
-app.command(cls=ListsMethods)(fdr.fdr)
-app.command()(raw.preprocess)
-app.command()(raw.rma)
+app.command(cls=Grouped)(de.de)
+app.command(cls=Grouped)(inspect.inspect)
+app.command(cls=Grouped)(fdr.fdr)
+app.command(cls=Grouped)(raw.preprocess)
+app.command(cls=Grouped)(raw.rma)
+app.command()(example.example)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(workflow.workflow)
 
 
@@ -45,12 +46,8 @@ def goldenspike(
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. A user's mistake is a short message and status 2."""
-    logger = logging.getLogger("goldenspike")
-    level = logger.level
-    logger.setLevel(logging.ERROR)  # each command prints the notes and warnings itself, in order
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", AnalysisWarning)
+        with quietly():  # each command prints the notes and warnings itself, in order
             warnings.filterwarnings("ignore", ".*names are not unique")
             return app(arguments, prog_name="goldenspike", standalone_mode=False) or 0
     except typer.Abort:
@@ -65,9 +62,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
         if not hasattr(error, "format_message"):  # Typer's usage errors have no public class
             raise
         message = f"{error.format_message()} See --help."
-    finally:
-        logger.setLevel(level)
-    typer.echo(f"Error: {message}", err=True)
+    typer.echo(f"Error: {on_command_line(message)}", err=True)
     return 2
 
 

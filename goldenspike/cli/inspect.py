@@ -6,11 +6,11 @@ from typer import echo
 
 from goldenspike.cli import options as o
 from goldenspike.errors import listing
-from goldenspike.notes import Notes
+from goldenspike.options import Fitting, Reading
 
 
-@o.taking(o.READING)
-def inspect(matrix: o.Matrix, layer: o.Layer = None, **reading: Any) -> None:
+@o.taking(o.flags_of(Reading), o.flags_of(Fitting, "layer"))
+def inspect(matrix: o.Matrix, **given: Any) -> None:
     """Show a matrix's shape, scale, missing values and columns to group by.
 
     \b
@@ -20,13 +20,21 @@ def inspect(matrix: o.Matrix, layer: o.Layer = None, **reading: Any) -> None:
     import numpy as np
     import pandas as pd
 
-    from goldenspike.stats.blocks import choose_matrix, feature_blocks, survey
-    from goldenspike.stats.labels import labels_of
-    from goldenspike.stats.scale import choose_scale
-    from goldenspike.stats.scale_doubts import check_standardised
+    from goldenspike.io import read
+    from goldenspike.record.matrix import choose_matrix
+    from goldenspike.record.provenance import Provenance
+    from goldenspike.stats.design.labels import labels_of
+    from goldenspike.stats.values.blocks import feature_blocks, survey
+    from goldenspike.stats.values.scale import choose_scale
+    from goldenspike.stats.values.scale_doubts import check_standardised
 
-    adata = o.read_matrix(matrix, reading)
-    values, rows, notes = choose_matrix(adata, layer), np.arange(adata.n_obs), Notes.kept_in(adata.uns)
+    with o.working(f"Reading {matrix}"):
+        adata = read(matrix, **o.values_of(given, Reading))
+    values, rows, notes = (
+        choose_matrix(adata, given["layer"]),
+        np.arange(adata.n_obs),
+        Provenance.of(adata).notes,
+    )
     scale = choose_scale("auto", survey(values, rows), adata.uns, notes)
     check_standardised(values, survey(values, rows), adata.var, notes)
     low, high, missing = np.nan, np.nan, 0
@@ -49,7 +57,7 @@ def inspect(matrix: o.Matrix, layer: o.Layer = None, **reading: Any) -> None:
             shown = [
                 f"{label if len(label) < 90 else label[:85] + '...'} ({n})" for label, n in counts[:8].items()
             ]
-            echo(f"  {name}: {', '.join(shown)}{', ...' * (counts.size > len(shown))}")
+            echo(f"  {name}: {', '.join(shown)}{', ...' if counts.size > len(shown) else ''}")
     if not usable:
         echo("  none; give a sample sheet with --samples")
     echo(f"Other sample columns: {listing(adata.obs.columns.drop(usable))}")

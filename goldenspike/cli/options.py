@@ -1,89 +1,129 @@
-"""Options and behaviour that several commands share."""
+"""Flags made from the declared options, and behaviour that several commands share."""
 
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from inspect import Parameter, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, get_origin
 
 import typer
-from typer import Option
 from typer.core import TyperCommand
 
 from goldenspike.errors import InputError
-
-if TYPE_CHECKING:
-    from anndata import AnnData
+from goldenspike.options.declare import COMMAND, Option, Options, choices_of, declared
+from goldenspike.options.wording import on_command_line
 
 Command = TypeVar("Command", bound=Callable[..., None])
 Matrix = Annotated[
     Path, typer.Argument(help="The expression matrix, in any known format, or a GSE or GDS accession.")
 ]
-Samples = Annotated[
-    Path | None, Option(help="The sample sheet, if the matrix file has no labels of its own.")
-]
-Sheet = Annotated[str | None, Option(help="The sheet of a workbook, or the object of an .rda file.")]
-SamplesSheet = Annotated[str | None, Option(help="The sheet of a workbook that holds the sample sheet.")]
-SampleColumn = Annotated[
-    str | None, Option(help="The sample sheet's id column. Default: the one that matches.")
-]
-SamplesInRows = Annotated[
-    bool | None, Option("--samples-in-rows/--samples-in-columns", help="Default: by the sheet.")
-]
-Decimal = Annotated[
-    str | None, Option(help='The decimal mark, "." or ",", where the file leaves it unclear.')
-]
-Encoding = Annotated[str | None, Option(help="The text encoding, where the guess is wrong.")]
-Quantity = Annotated[
-    str | None, Option(help="Which to read, of several quantities or assays for each sample.")
-]
-Backed = Annotated[bool, Option("--backed", help="Leave an h5ad file's matrix on disk.")]
-Layer = Annotated[str | None, Option(help="The layer of an h5ad file to use, in place of X.")]
-
-Method = Annotated[str, Option(help="The multiple-testing method; see the list below.")]
-Level = Annotated[float, Option("--q", "-q", help="The target false discovery rate.")]
-Pi1 = Annotated[str | None, Option(help="The share of non-nulls: a number, jin-cai or storey.")]
-Null = Annotated[
-    str | None, Option(help="theoretical, or empirical to fit it to the centre of the z-values.")
-]
 
 
-def option(kind: Any, text: str, *flags: str) -> tuple[Any, None]:
-    return Annotated[kind | None, Option(*flags, help=text)], None
+def flags_of(group: type[Options], *names: str) -> list[Parameter]:
+    """All of the group's, or the named ones."""
+    options = [each for each in declared(group, COMMAND) if not names or each.name in names]
+    return [_parameter(each, group.heading) for each in options]
 
 
-def flag(name: str, text: str) -> tuple[Any, bool]:
-    return Annotated[bool, Option(name, help=text)], False
+def _parameter(option: Option, heading: str) -> Parameter:
+    kinds, choices, flags = option.typed_kinds, choices_of(option.typed_kinds), option.flags
+    kind = kinds[0] if len(kinds) == 1 and not choices else str
+    metavar = None
+    if choices and all(isinstance(each, str) for each in choices):
+        metavar = "|".join(["NUMBER", *choices] if float in kinds else choices)
+    elif get_origin(kind) is list:
+        metavar = "TEXT..."
+    if option.default is False:
+        return _keyword(
+            option.name, bool, False, typer.Option(option.flag, help=option.help, rich_help_panel=heading)
+        )
+    about = typer.Option(*flags, help=option.help, metavar=metavar, rich_help_panel=heading)
+    # Left at None, an option gets the library's own default.
+    return _keyword(option.name, kind | None, None, about)
 
 
-class ListsMethods(TyperCommand):
-    """Ends its help with the registered methods, which are only loaded when that help is asked for."""
+def _keyword(name: str, kind: Any, default: Any, about: Any) -> Parameter:
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, about])
 
-    def format_epilog(self, ctx: Any, formatter: Any) -> None:
-        import clat
 
-        with formatter.section("Methods"):
-            formatter.write_dl(
-                [(name, f"{each.label} ({each.citation})") for name, each in clat.METHODS.items()]
-            )
+def taking(*flags: list[Parameter]) -> Callable[[Command], Command]:
+    """Show Typer these in place of a command's **keywords."""
+
+    def add(command: Command) -> Command:
+        known, added = signature(command), [each for group in flags for each in group]
+        *own, rest = known.parameters.values()
+        command.__signature__ = known.replace(parameters=[*own, *added])  # type: ignore[attr-defined]
+        command.__annotations__.update({each.name: each.annotation for each in added})
+        command.__annotations__.pop(rest.name, None)
+        return command
+
+    return add
+
+
+def values_of(given: Mapping[str, Any], *groups: type[Options]) -> dict[str, Any]:
+    """The groups' options that were given, as Python takes them."""
+    options = (each for group in groups for each in declared(group, COMMAND))
+    return {
+        each.name: _from_text(each, value)
+        for each in options
+        if (value := given.get(each.name)) is not None and value is not each.default and value != []
+    }
+
+
+def _from_text(option: Option, value: Any) -> Any:
+    if Literal[False] in option.typed_kinds and value == "none":
+        return False
+    return number_or_name(value) if float in option.typed_kinds else value
+
+
+def number_or_name(text: str | float) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+class Grouped(TyperCommand):
+    """Its help has the options under their headings, and then the tests and methods that they can name."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                heading = getattr(parameter, "rich_help_panel", None) or "Input and output"
+                sections.setdefault(heading, []).append(record)
+        names = {parameter.name for parameter in self.params}
+        if "test" in names:
+            from goldenspike.stats.inference.tests import TESTS
+
+            sections["Tests"] = [(name, each.citation) for name, each in TESTS.items()]
+        if "method" in names:
+            import clat
+
+            sections["Methods"] = [
+                (name, f"{each.label} ({each.citation})") for name, each in clat.METHODS.items()
+            ]
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
 
 
 def say(lines: Iterable[str]) -> None:
-    """Print them. Where that goes to a file or a pipe, warnings are repeated on standard error, to be seen."""
-    lines = "\n".join(lines).split("\n")
+    """Print them. Where that goes to a file or a pipe of its own, warnings are repeated on standard error."""
+    lines = on_command_line("\n".join(lines)).split("\n")
     typer.echo("\n".join(lines))
-    if not sys.stdout.isatty():
+    if not (sys.stdout.isatty() or _streams_are_one()):
         for line in lines:
             if line.startswith("Warning: "):
                 typer.echo(line, err=True)
 
 
-def number_or_name(text: str | None) -> float | str | None:
-    try:
-        return None if text is None else float(text)
-    except ValueError:
-        return text
+def _streams_are_one() -> bool:
+    with suppress(OSError, ValueError):
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    return False
 
 
 def refuse_overwriting(inputs: Iterable[Path | None], outputs: Iterable[Path]) -> None:
@@ -105,45 +145,3 @@ def working(message: str) -> Iterator[None]:
     console = Console(stderr=True)
     with console.status(escape(message)):
         yield
-
-
-# The options of `gs.read`, for every command that takes a matrix.
-READING = {
-    "samples": (Samples, None),
-    "backed": (Backed, False),
-    "sheet": (Sheet, None),
-    "samples_sheet": (SamplesSheet, None),
-    "sample_column": (SampleColumn, None),
-    "samples_in_rows": (SamplesInRows, None),
-    "decimal": (Decimal, None),
-    "encoding": (Encoding, None),
-    "quantity": (Quantity, None),
-    "na_values": option(list[str], "A word or number that means missing in the matrix. Can be repeated."),
-    "platform": option(str, "Which platform to read, of a GEO series on several."),
-}
-
-
-def taking(*tables: Mapping[str, tuple[Any, Any]]) -> Callable[[Command], Command]:
-    """Show Typer tables of options, each a type and a default, in place of a command's **keywords."""
-
-    def add(command: Command) -> Command:
-        known = signature(command)
-        *own, rest = known.parameters.values()
-        added = [
-            Parameter(name, rest.KEYWORD_ONLY, default=default, annotation=kind)
-            for table in tables
-            for name, (kind, default) in table.items()
-        ]
-        command.__signature__ = known.replace(parameters=[*own, *added])  # type: ignore[attr-defined]
-        command.__annotations__.update({each.name: each.annotation for each in added})
-        command.__annotations__.pop(rest.name, None)
-        return command
-
-    return add
-
-
-def read_matrix(matrix: Path, given: Mapping[str, Any]) -> "AnnData":
-    from goldenspike.io import read
-
-    with working(f"Reading {matrix}"):
-        return read(matrix, **{name: given[name] for name in READING})

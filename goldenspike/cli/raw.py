@@ -8,28 +8,15 @@ from typer import Argument, Option
 
 import goldenspike as gs
 from goldenspike.cli import options as o
-from goldenspike.notes import Notes, record_inputs
+from goldenspike.options import RAW, Affymetrix
 
 if TYPE_CHECKING:
     from anndata import AnnData
 
 Out = Annotated[Path, Option(help="The h5ad file to write.")]
-AFFYMETRIX: dict[str, tuple[Any, Any]] = {
-    "samples": o.option(Path, "A sample sheet or targets file. Only the arrays that it lists are used."),
-    "platform": o.READING["platform"],
-    "cdf": o.option(Path, "The chip's CDF file or Bioconductor cdf package. Default: download the package."),
-    "pgf": o.option(Path, "For Gene ST, Exon and Clariom arrays: the PGF file."),
-    "clf": o.option(Path, "Its CLF file."),
-    "mps": o.option(Path, "Its MPS file, to summarise by transcript cluster."),
-}
-OTHERS: dict[str, tuple[Any, Any]] = {
-    "average_probes": o.flag("--average-probes", "For GenePix and Agilent: average the spots of each probe."),
-    "controls": o.option(Path, "For Illumina: the control probe profile."),
-    "detected_in": o.option(int, "For Illumina: keep the probes detected at p < 0.05 in this many samples."),
-}
 
 
-@o.taking(AFFYMETRIX, OTHERS)
+@o.taking(*map(o.flags_of, RAW))
 def preprocess(
     files: Annotated[
         list[Path], Argument(help="Raw files, folders or tar archives of them, or a GSE accession.")
@@ -50,7 +37,7 @@ def preprocess(
     _write(lambda: from_raw(files, given), files, given, out)
 
 
-@o.taking(AFFYMETRIX)
+@o.taking(o.flags_of(Affymetrix))
 def rma(
     cel: Annotated[
         list[Path], Argument(help="CEL files, folders or tar archives of them, or a GSE accession.")
@@ -71,15 +58,16 @@ def rma(
 def _write(make: Callable[[], "AnnData"], files: list[Path], given: dict[str, Any], out: Path) -> None:
     from goldenspike.jobs.raw import files_in
     from goldenspike.output.h5ad import write_h5ad
-    from goldenspike.qc.samples import sample_quality
+    from goldenspike.qc.samples import doubts_about, sample_quality
+    from goldenspike.record.provenance import Provenance, record_inputs
 
     if out.suffix != ".h5ad":
         raise gs.InputError(f"--out must end in .h5ad, not {out.name!r}.")
     others = [each for each in given.values() if isinstance(each, Path)]
     o.refuse_overwriting([*files, *others], [out])
     adata = make()
-    record_inputs(adata.uns, [*files_in(files), *others])
+    record_inputs(adata, [*files_in(files), *others])
     write_h5ad(adata, out)
-    notes = Notes(warnings=sample_quality(adata).warnings).after(Notes.kept_in(adata.uns))
+    notes = doubts_about(sample_quality(adata)).after(Provenance.of(adata).notes)
     features = "probesets" if "chip_type" in adata.uns else "features"
     o.say([*notes.lines(), f"Wrote {adata.n_obs:,} array(s) by {adata.n_vars:,} {features} to {out}"])

@@ -8,9 +8,9 @@ import pandas as pd
 from anndata import AnnData
 from numpy.typing import ArrayLike
 
-from goldenspike.fetch import locate
 from goldenspike.io import read
 from goldenspike.io.cells.r_values import frame, load_r_objects, matrix, texts, vector
+from goldenspike.remote.fetch import locate
 
 
 def golden_spike() -> AnnData:
@@ -18,6 +18,10 @@ def golden_spike() -> AnnData:
 
     This is processed set "10a" of Choe, Boutros, Michelson, Church and Halfon (2005). `var["truth"]`
     marks the 1,331 probesets spiked above 1; the unchanged, empty and mixed ones count as null.
+
+    Examples:
+        >>> gs.datasets.golden_spike().shape
+        (6, 14010)
     """
     return _read_golden_spike(*locate("golden-spike"))
 
@@ -34,6 +38,10 @@ def latin_square() -> AnnData:
     """Affymetrix's Latin square on HG-U95A: 12 arrays (A) against 12 (B), by 12,626 probesets, in log2.
 
     `var["truth"]` marks 16 probesets: the 14 that were spiked by design, and 33818_at and 546_at.
+
+    Examples:
+        >>> gs.datasets.latin_square().shape
+        (24, 12626)
     """
     return _read_latin_square(*locate("latin-square"))
 
@@ -50,6 +58,10 @@ def ups1() -> AnnData:
     """UPS1 proteins in yeast (Giai Gianetto et al. 2016): three runs (A) against three (B), in log2.
 
     `var["truth"]` marks the 46 human proteins, whose amount differs between the two.
+
+    Examples:
+        >>> int(gs.datasets.ups1().var["truth"].sum())
+        46
     """
     return _read_ups1(*locate("ups1"))
 
@@ -63,6 +75,10 @@ def leukaemia() -> AnnData:
     """128 patients with acute lymphoblastic leukaemia (Chiaretti et al. 2004), by 12,625 probesets, in log2.
 
     It has no known truth. `obs["BT"]` is the cell type and stage, and `obs["mol.biol"]` the translocation.
+
+    Examples:
+        >>> gs.datasets.leukaemia().shape
+        (128, 12625)
     """
     return read(*locate("leukaemia"))
 

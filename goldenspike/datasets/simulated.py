@@ -12,8 +12,13 @@ def simulated_spike_in(n_features: int = 14_010, *, seed: int = 0) -> AnnData:
 
     Fold changes lie between 1.2 and 4. Noise is normal on the log2 scale and larger for dim features.
 
-    >>> simulated_spike_in(1000).var["truth"].sum().item()
-    95
+    Args:
+        n_features: How many features.
+        seed: The same seed gives the same values.
+
+    Examples:
+        >>> simulated_spike_in(1000).var["truth"].sum().item()
+        95
     """
     rng = np.random.default_rng(seed)
     truth = rng.permutation(n_features) < round(0.095 * n_features)

@@ -57,7 +57,7 @@ def lone_hits(seed: int, replicates: int = 20_000) -> pd.DataFrame:
                         signals,
                         method,
                         calls[truth].sum() / max(signals, 1),
-                        calls[~truth].sum() / max(calls.sum(), 1),
+                        clat.score(calls, truth).fdp,
                     )
                 )
     table = pd.DataFrame(rows, columns=["signals", "method", "power", "fdp"]).groupby(["signals", "method"])

@@ -10,13 +10,13 @@ from anndata import AnnData
 
 import clat
 from clat.scoring import score_path
-from goldenspike.analysis import TEST_LABELS
-from goldenspike.atomic import write_text
 from goldenspike.datasets.public import READERS
 from goldenspike.evaluation import replication
 from goldenspike.evaluation.cohort import in_markdown
 from goldenspike.evaluation.scores import level_labels, matched_counts
-from goldenspike.tables import markdown, write_tsv
+from goldenspike.stats.inference.tests import TESTS
+from goldenspike.support.atomic import write_text
+from goldenspike.support.tables import markdown, write_tsv
 from goldenspike.tl import differential_expression
 
 SETTING = ["dataset", "test", "null", "method", "covariate"]
@@ -32,7 +32,7 @@ def compare(
 ) -> pd.DataFrame:
     reference, group = adata.obs["condition"].cat.categories
     truth, rows = adata.var["truth"].to_numpy(), []
-    for test in TEST_LABELS:
+    for test in TESTS:
         table = differential_expression(adata, "condition", group=group, reference=reference, test=test)
         for null, method in product(("theoretical", "empirical"), methods):
             takes_covariate = "covariate" in clat.METHODS[method].options

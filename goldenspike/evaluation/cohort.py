@@ -12,11 +12,12 @@ import pandas as pd
 from anndata import AnnData
 
 from clat.arrays import Bools, Floats
-from clat.diagnostics import CENTRE
 from goldenspike.evaluation.paper import seed_for
 from goldenspike.io import read
-from goldenspike.notes import quietly
-from goldenspike.tables import markdown
+from goldenspike.notes import Notes, quietly
+from goldenspike.record.layout import load
+from goldenspike.support.in_memory import dense
+from goldenspike.support.tables import markdown
 from goldenspike.tl import differential_expression
 
 BASELINE, SVA = "moderated t, BH", "sva with limma"
@@ -33,11 +34,11 @@ for (file in list.files(given[1], "bin$", full.names = TRUE)) {
 """
 
 
-def _analyse(values: Floats, n_first: int, preset: str) -> tuple[pd.DataFrame, list[str]]:
+def _analyse(values: Floats, n_first: int, preset: str) -> tuple[pd.DataFrame, Notes]:
     labels = np.where(np.arange(len(values)) < n_first, "a", "b")
     adata = AnnData(values, obs=pd.DataFrame({"side": labels}, index=np.arange(len(values)).astype(str)))
     table = differential_expression(adata, "side", group="b", reference="a", preset=preset, scale="log2")
-    return table, adata.uns["de"]["warnings"]
+    return table, load(adata, "de").notes
 
 
 def calls_by_way(values: Floats) -> Iterator[tuple[str, Bools, Floats, bool]]:
@@ -47,7 +48,7 @@ def calls_by_way(values: Floats) -> Iterator[tuple[str, Bools, Floats, bool]]:
         ("recommended", {"significant": "significant", "strict": "strict"}),
     ):
         table, doubts = _analyse(values, len(values) // 2, preset)
-        warned = any(doubt.startswith(CENTRE) for doubt in doubts)
+        warned = bool(doubts.find("wide-centre") or doubts.find("shifted-centre"))
         for column, name in columns.items():
             yield name, table[column].to_numpy(), table["log2fc"].to_numpy(), warned
 
@@ -120,10 +121,10 @@ def run(files: Sequence[str], check: str, sizes: list[int], draws: dict[str, int
     """One check on the leukaemia cohort, at q = 0.05."""
     adata = read(Path(files[0]))
     is_b, kind = adata.obs["BT"].str.startswith("B").to_numpy(dtype=bool), adata.obs["mol.biol"].to_numpy()
-    negative, parts = adata.X[is_b & (kind == "NEG")], dict[Any, pd.DataFrame]()
+    negative, parts = dense(adata)[is_b & (kind == "NEG")], dict[Any, pd.DataFrame]()
     pairs = {
-        "B against T": (adata.X[is_b], adata.X[~is_b]),
-        "BCR/ABL against NEG": (negative, adata.X[is_b & (kind == "BCR/ABL")]),
+        "B against T": (dense(adata)[is_b], dense(adata)[~is_b]),
+        "BCR/ABL against NEG": (negative, dense(adata)[is_b & (kind == "BCR/ABL")]),
     }
     for n in sizes:
         if check == "splits":

@@ -7,7 +7,7 @@ import numpy as np
 
 import clat
 from clat.scoring import score_path
-from goldenspike.atomic import atomic_path
+from goldenspike.support.atomic import atomic_path
 
 
 def _run(

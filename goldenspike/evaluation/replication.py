@@ -12,7 +12,7 @@ from goldenspike.evaluation.paper import seed_for
 from goldenspike.io import read
 from goldenspike.notes import quietly
 from goldenspike.pl.style import INK, MARKERS, PALETTE, panels, save
-from goldenspike.tables import markdown
+from goldenspike.support.tables import markdown
 from goldenspike.tl import differential_expression
 
 TOP, BEYOND = 300, 1.96

@@ -10,8 +10,8 @@ import pandas as pd
 import clat
 from clat.scoring import Path as ScorePath
 from goldenspike import bundled
-from goldenspike.atomic import write_text
-from goldenspike.tables import markdown, write_tsv
+from goldenspike.support.atomic import write_text
+from goldenspike.support.tables import markdown, write_tsv
 
 KEYS = ["comparison", "level", "method"]
 

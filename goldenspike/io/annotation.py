@@ -7,16 +7,19 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from goldenspike import genes
-from goldenspike.atomic import PathLike
-from goldenspike.download import DataUnavailable
 from goldenspike.errors import InputError, listing
-from goldenspike.io.accessions import TABLE_END, accession_of, platform_files
+from goldenspike.genes import symbols
 from goldenspike.io.cells.document import read_table
-from goldenspike.io.cells.raw import head_of, read_bytes, to_utf8, until_mark
+from goldenspike.io.cells.raw import head_of, read_bytes, to_utf8
 from goldenspike.io.cells.table import Table, unquoted_table
 from goldenspike.io.formats.geo import marked
-from goldenspike.notes import Notes, record_input
+from goldenspike.notes import Notes
+from goldenspike.record.provenance import Provenance, record_input, remember
+from goldenspike.remote.download import DataUnavailable
+from goldenspike.remote.geo import TABLE_END, accession_of, platform_files
+from goldenspike.support.atomic import PathLike
+from goldenspike.support.in_memory import frame
+from goldenspike.support.limits import until_mark
 
 _FEWEST, _DOUBTFUL = 0.25, 0.6  # shares of the features that the annotation lists
 _ASSIGNED_FIELDS = {"symbol": 1, "entrez": 4}
@@ -30,18 +33,18 @@ def annotate_from(adata: AnnData, source: PathLike | pd.DataFrame, notes: Notes)
     else:
         path = Path(source).expanduser()
         add_genes(adata, read_annotation(path, notes), notes)
-        record_input(adata.uns, path)
+        record_input(adata, path)
 
 
 def annotate_if_possible(adata: AnnData, accession: str, notes: Notes) -> None:
     try:
         _from_platform(adata, accession, notes)
     except InputError as error:
-        notes.warn(without_genes(error))
+        notes.warn("no-annotation", without_genes(error))
 
 
 def without_genes(error: Exception) -> str:
-    return f"The features keep their ids, with no gene symbols. {error} Give a file with --annotation (gs.pp.annotate)."
+    return f"The features keep their ids, with no gene symbols. {error} Give a file with `gs.pp.annotate`."
 
 
 def _from_platform(adata: AnnData, accession: str, notes: Notes) -> None:
@@ -52,7 +55,7 @@ def _from_platform(adata: AnnData, accession: str, notes: Notes) -> None:
         except InputError as error:
             refusal = error
         else:
-            record_input(adata.uns, file.record)
+            record_input(adata, file.record)
             return
     raise refusal or DataUnavailable(f"The annotation of {accession} can't be had. {' '.join(problems[-2:])}")
 
@@ -70,7 +73,7 @@ def read_annotation(path: Path, notes: Notes) -> Table:
 def add_genes(adata: AnnData, table: Table, notes: Notes) -> None:
     """The ids are in whichever column has the most of the features'."""
     ids = adata.var_names.unique()
-    matches = table.count_in_columns(genes.as_array(ids))
+    matches = table.count_in_columns(symbols.as_array(ids))
     if max(matches) < _FEWEST * ids.size:
         raise InputError(
             f"{table.name} lists only {max(matches):,} of the {ids.size:,} features, so it is for another platform. "
@@ -78,28 +81,29 @@ def add_genes(adata: AnnData, table: Table, notes: Notes) -> None:
         )
     place = ids.get_indexer(table.text(int(np.argmax(matches))))
     cells = table.take(np.flatnonzero(place >= 0))
-    about = cells.frame([i for i, name in enumerate(table.header) if genes.could_name_genes(name)])
+    about = cells.frame([i for i, name in enumerate(table.header) if symbols.could_name_genes(name)])
     found = {kind: _genes_of(about, kind, place[place >= 0], ids.size) for kind in _ASSIGNED_FIELDS}
     if not any(column.any() for column in found.values()):
         raise InputError(
             f"{table.name} has no gene symbols or Entrez ids. Its columns are: {listing(table.header, 30)}."
         )
     for kind, column in found.items():
-        if kind in adata.var and "annotation" not in adata.uns.get("goldenspike", {}):
-            adata.var[f"{kind}_input"] = adata.var.pop(kind)
+        if kind in adata.var and not Provenance.of(adata).annotation:
+            adata.var[f"{kind}_input"] = frame(adata.var).pop(kind)
         adata.var[kind] = column[ids.get_indexer(adata.var_names)]
-    adata.uns["goldenspike"] = {**adata.uns.get("goldenspike", {}), "annotation": table.name}
+    remember(adata, annotation=table.name)
     (notes.warn if max(matches) < _DOUBTFUL * ids.size else notes.say)(
+        "annotation-matched",
         f"{table.name} matched {max(matches):,} of {ids.size:,} features; {np.count_nonzero(found['symbol']):,} have "
-        f"a gene symbol, and {np.count_nonzero(found['entrez']):,} an Entrez id."
+        f"a gene symbol, and {np.count_nonzero(found['entrez']):,} an Entrez id.",
     )
 
 
 def _genes_of(about: pd.DataFrame, kind: str, place: np.ndarray, size: int) -> np.ndarray:
-    if (column := genes.gene_column(about, kind)) is not None:
-        rows, names = genes.split(about[column])
+    if (column := symbols.gene_column(about, kind)) is not None:
+        rows, names = symbols.split(about[column])
     elif "gene_assignment" in about:
-        rows, names = genes.from_assignments(about["gene_assignment"], _ASSIGNED_FIELDS[kind])
+        rows, names = symbols.from_assignments(about["gene_assignment"], _ASSIGNED_FIELDS[kind])
     else:
         return np.full(size, "", object)
-    return genes.joined(place[rows], names, size)
+    return symbols.joined(place[rows], names, size)

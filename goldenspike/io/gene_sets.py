@@ -10,12 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from clat.arrays import Ints
-from goldenspike.atomic import PathLike
 from goldenspike.errors import InputError, listing
-from goldenspike.fetch import locate, sha256
 from goldenspike.io.cells.document import Document
 from goldenspike.notes import Notes
-from goldenspike.stats.labels import as_label
+from goldenspike.remote.fetch import locate, sha256
+from goldenspike.stats.design.labels import as_label
+from goldenspike.support.atomic import PathLike
 
 HALLMARK_CREDIT = (
     "MSigDB Hallmark 7.0 (Liberzon et al. 2015), by the Broad Institute, as distributed with GSEA_R under its "

@@ -1,17 +1,15 @@
 """`read`: recognise a file by its content, and hand it to its reader."""
 
 import warnings
-from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from goldenspike.atomic import PathLike
 from goldenspike.errors import InputError
-from goldenspike.io.accessions import accession_of, matrix_file
 from goldenspike.io.annotation import add_genes, annotate_if_possible
 from goldenspike.io.cells.document import Document, refuse_unused
 from goldenspike.io.cells.table import Table
@@ -22,66 +20,69 @@ from goldenspike.io.formats.rows import check_ids, without_other_rows
 from goldenspike.io.sheets.cls import is_cls, read_cls
 from goldenspike.io.sheets.join import join_sheet
 from goldenspike.io.sheets.sheet import SampleSheet
-from goldenspike.notes import Notes, record_input
+from goldenspike.notes import Notes
+from goldenspike.options import Reading
+from goldenspike.options.declare import refuse_unknown, takes
+from goldenspike.record.provenance import record_input, remember
+from goldenspike.remote.geo import accession_of, matrix_file
+from goldenspike.support.atomic import PathLike
 
 
-def read(
-    path: PathLike,
-    samples: PathLike | pd.DataFrame | None = None,
-    *,
-    sheet: str | None = None,
-    samples_sheet: str | None = None,
-    sample_column: str | None = None,
-    samples_in_rows: bool | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    quantity: str | None = None,
-    backed: bool = False,
-    na_values: str | float | Sequence[str | float] | None = None,
-    platform: str | None = None,
-) -> AnnData:
+@takes(Reading)
+def read(path: PathLike, samples: PathLike | pd.DataFrame | None = None, **options: Any) -> AnnData:
     """Read an expression matrix as AnnData: samples by features, with values and ids as in the file.
 
-    Every guess is logged, and stored in ``uns["goldenspike"]``. docs/inputs.md lists the formats.
+    Every guess is logged, and stored in ``uns["goldenspike"]``.
 
     Args:
         path: The matrix, whose format is recognised by content; or a GSE or GDS accession, which is downloaded
             and given its platform's gene symbols.
-        samples: A sample sheet, as a file or a DataFrame. It is joined by id, and picks the samples.
-        sheet: The sheet of a workbook, or the object of an .rda file, that holds the matrix.
-        samples_sheet: The sheet of a workbook that holds the sample sheet.
-        sample_column: The sample sheet's id column. By default, the one that matches the matrix.
-        samples_in_rows: Whether a plain table's rows are samples. By default the sample sheet decides.
-        decimal: "." or ",", where the matrix doesn't make it clear.
-        encoding: The text encoding, where the guess is wrong.
-        quantity: Which to read, where a file has several quantities or assays for each sample.
-        backed: Leave an h5ad file's X on disk.
-        na_values: More words or numbers that mean missing in the matrix, such as "n.d." or 0.
-        platform: Which to read, of a GEO series on several.
+        {options}
+
+    Examples:
+        >>> adata = gs.read("example/simulated-matrix.tsv", samples="example/simulated-samples.csv")
+        >>> adata.shape, list(adata.obs)
+        ((12, 1000), ['condition', 'batch'])
     """
+    reading = Reading.take(options)
+    refuse_unknown(options, Reading)
     notes = Notes()
-    download = matrix_file(accession, platform) if (accession := accession_of(path)) else None
+    download = matrix_file(accession, reading.platform) if (accession := accession_of(path)) else None
     path = download.path if download else Path(path).expanduser()
     sample_sheet = (
         None
         if samples is None
-        else read_sample_sheet(samples, notes, samples_sheet, sample_column, encoding, platform)
+        else read_sample_sheet(
+            samples, notes, reading.samples_sheet, reading.sample_column, reading.encoding, reading.platform
+        )
     )
     words = (
-        [] if na_values is None else [str(each) for each in np.atleast_1d(np.array(na_values, dtype=object))]
+        []
+        if reading.na_values is None
+        else [str(each) for each in np.atleast_1d(np.array(reading.na_values, dtype=object))]
     )
-    request = Request(notes, sample_sheet, samples_in_rows, decimal, quantity, platform, backed, words)
+    request = Request(
+        notes,
+        sample_sheet,
+        reading.samples_in_rows,
+        reading.decimal,
+        reading.quantity,
+        reading.platform,
+        reading.backed,
+        words,
+    )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*names are not unique")  # check_ids says it better
         adata = _read_matrix(
-            Document(path, notes, sheet, encoding, lambda rows: _holds_matrix(rows, request)), request
+            Document(path, notes, reading.sheet, reading.encoding, lambda rows: _holds_matrix(rows, request)),
+            request,
         )
         if sample_sheet is not None:
             adata = join_sheet(adata, sample_sheet, notes)
         if download:
-            record_input(adata.uns, download.record)
+            record_input(adata, download.record)
         _annotate(adata, bool(download), notes)
-    notes.keep_in(adata.uns)
+    remember(adata, notes)
     notes.announce()
     return adata
 
@@ -98,7 +99,9 @@ def _annotate(adata: AnnData, by_accession: bool, notes: Notes) -> None:
 
 def _read_matrix(document: Document, request: Request) -> AnnData:
     found = next(each for each in FORMATS if each.recognise(document))
-    optional = ("samples_in_rows", "quantity", "backed", *["platform"] * (request.sheet is None))
+    optional = ["samples_in_rows", "quantity", "backed"]
+    if request.sheet is None:  # otherwise the platform can be the sheet's
+        optional.append("platform")
     refuse_unused(
         document.name, **{name: getattr(request, name) for name in optional if name not in found.options}
     )

@@ -10,6 +10,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from goldenspike.options.wording import in_config
+
 
 def run(job: Any) -> None:
     """Call the function that a rule names in `call`, with the rule's named inputs, outputs and other parameters.
@@ -22,7 +24,7 @@ def run(job: Any) -> None:
         digits, more = given.pop("digits", None), given.pop("arguments", {})
         result = getattr(import_module(f"goldenspike.{module}"), name)(**given, **more)
         if digits:
-            from goldenspike.tables import write_tsv
+            from goldenspike.support.tables import write_tsv
 
             write_tsv(result, job.output[0], digits=digits)
 
@@ -39,5 +41,5 @@ def _logged(job: Any) -> Iterator[None]:
         except Exception as error:
             traceback.print_exc(file=log)
             if isinstance(error, ValueError | OSError):
-                sys.exit(f"Error: {error}")
+                sys.exit(f"Error: {in_config(str(error))}")
             raise

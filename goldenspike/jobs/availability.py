@@ -3,8 +3,8 @@
 import shutil
 from collections.abc import Sequence
 
-from goldenspike.atomic import atomic_path, write_text
-from goldenspike.fetch import DataUnavailable, locate
+from goldenspike.remote.fetch import DataUnavailable, locate
+from goldenspike.support.atomic import atomic_path, write_text
 
 
 def probe(dataset: str, target: str) -> None:

@@ -7,8 +7,12 @@ from typing import Any
 
 import yaml
 
-from goldenspike.atomic import PathLike
+from goldenspike.errors import InputError, nearest
+from goldenspike.options import ANALYSIS, GROUPS
+from goldenspike.options.declare import declared
+from goldenspike.support.atomic import PathLike
 
+_NUMBERS = {each.name for group in GROUPS for each in declared(group) if {int, float} & {*each.typed_kinds}}
 _LABELS = (
     "groupby",
     "group",
@@ -28,8 +32,7 @@ def normalised(config: Any, holds_labels: bool = False) -> Any:
         return {
             "null" if key is None else str(key): normalised(
                 value,
-                key == "datasets"
-                or (holds_labels and key not in ("q", "min_log2fc", "detected_in", "gene_set_correlation")),
+                key == "datasets" or (holds_labels and key not in _NUMBERS),
             )
             for key, value in config.items()
         }
@@ -40,6 +43,19 @@ def normalised(config: Any, holds_labels: bool = False) -> Any:
             number = float(config)
             return int(number) if number.is_integer() else number
     return config
+
+
+def check_names(config: dict[str, Any]) -> None:
+    """The schema refuses an unknown option too, but doesn't offer the nearest real one."""
+    real = ["covariate", *(each.name for group in ANALYSIS for each in declared(group))]
+    datasets = config["datasets"].items() if isinstance(config["datasets"], dict) else []
+    for name, dataset in datasets:
+        with suppress(AttributeError, TypeError):  # the schema words a wrong shape
+            for options in (dataset.get("analysis", {}), *dataset.get("contrasts", {}).values()):
+                for unknown in options.keys() - real:
+                    raise InputError(
+                        f"The data set {name!r} has an unknown option {unknown!r}.{nearest(unknown, real)}"
+                    )
 
 
 def contrast_options(dataset: dict[str, Any], contrast: str) -> dict[str, Any]:

@@ -6,54 +6,40 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from anndata import AnnData, read_h5ad
+from anndata import read_h5ad
 
 from clat.arrays import Bools
-from goldenspike.atomic import atomic_path
-from goldenspike.datasets import public, simulated_spike_in
 from goldenspike.errors import InputError, listing
-from goldenspike.io import read
-from goldenspike.jobs.analysis import analyse, preprocess
-from goldenspike.jobs.raw import from_raw
-from goldenspike.notes import record_inputs
-from goldenspike.output import write_outputs
+from goldenspike.jobs.analysis import analyse
+from goldenspike.jobs.study import Study, load_study, run_study
+from goldenspike.options.wording import in_config
 from goldenspike.output.h5ad import write_h5ad
+from goldenspike.output.summary import in_full
+from goldenspike.record.layout import load
+from goldenspike.support.atomic import atomic_path
+from goldenspike.support.in_memory import frame
 from goldenspike.tl.covariate import feature_covariate
 
 
 def prepare(origin: dict[str, Any], files: Sequence[str], untracked: Iterable[str], target: str) -> None:
-    if "matrix" in origin:
-        adata = read(origin["matrix"], origin.get("samples"), **origin.get("read", {}))
-    elif given := origin.get("raw", origin.get("cel")):
-        adata = from_raw([Path(each) for each in ([given] if isinstance(given, str) else given)], origin)
-    elif origin["source"] == "simulated":
-        adata = simulated_spike_in(**origin.get("simulation", {}))
-    else:
-        adata = public.READERS[origin["source"]](*map(Path, files))
-    preprocess(adata, origin)
-    record_inputs(adata.uns, [*files, *untracked])
-    write_h5ad(adata, target)
-
-
-def _analyse(prepared: str, contrasts: dict[str, dict[str, Any]]) -> AnnData:
-    adata = read_h5ad(prepared)
-    analyse(adata, contrasts)
-    return adata
+    write_h5ad(load_study(Study(origin, files=[*files, *untracked])), target)
 
 
 def report(prepared: str, contrasts: dict[str, dict[str, Any]], targets: Sequence[str]) -> None:
-    paths = list(map(Path, targets))
-    write_outputs(
-        _analyse(prepared, contrasts), paths[0].parent, list(contrasts), [path.name for path in paths]
-    )[1].announce()
+    paths, study = list(map(Path, targets)), Study({"prepared": prepared}, contrasts)
+    done = run_study(study, paths[0].parent, [path.name for path in paths], in_config)
+    for analysis in done.analyses:
+        print(*map(in_config, in_full(done.adata, analysis)), sep="\n")
+    done.notes.announce()
 
 
 def write_statistics(
     prepared: str, options: dict[str, Any], truth: str, covariate: str | bool | None, target: str
 ) -> None:
     """What the methods and the scoring need, in a file that numpy alone can read."""
-    adata = _analyse(prepared, {"de": options})
-    table = adata.varm["de"]
+    adata = read_h5ad(prepared)
+    analyse(adata, {"de": options})
+    table = load(adata, "de").table
     arrays: dict[str, Any] = {"z": table["z"], "truth": _truth(adata.var, truth)}
     if "F" in table:
         raise InputError(
@@ -86,5 +72,5 @@ def collect_calls(prepared: str, calls: Sequence[str], target: str) -> None:
             adata.varm[contrast] = pd.DataFrame({"z": z}, index=adata.var_names)
         saved = np.load(file)
         for level, rejected in zip(saved.get("levels", []), saved.get("rejected", []), strict=True):
-            adata.varm[contrast][f"{method}_{level:g}"] = rejected
+            frame(adata.varm[contrast])[f"{method}_{level:g}"] = rejected
     write_h5ad(adata, target)

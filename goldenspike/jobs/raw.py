@@ -10,14 +10,15 @@ from anndata import AnnData
 
 from goldenspike import pp
 from goldenspike.errors import InputError
-from goldenspike.io.accessions import accession_of, raw_archive
 from goldenspike.io.arrays.cel import is_cel
 from goldenspike.io.arrays.collection import CEL, Kind, NoneFound, sources_in, without_folders
 from goldenspike.io.arrays.illumina import is_illumina
 from goldenspike.io.arrays.scanner import SCANS, is_scan
 from goldenspike.io.cells.raw import head_of
+from goldenspike.options import RAW
+from goldenspike.options.declare import declared
+from goldenspike.remote.geo import accession_of, raw_archive
 
-OPTIONS = ("samples", "platform", "cdf", "pgf", "clf", "mps", "controls", "average_probes")
 _ANY = Kind("raw array files", f"{CEL.endings}|{SCANS.endings}")
 
 
@@ -29,13 +30,16 @@ def files_in(paths: Sequence[Path]) -> list[Path]:
 def from_raw(paths: Sequence[Path], given: Mapping[str, Any]) -> AnnData:
     """Recognise the kind of array, and preprocess it. An option for another kind is an error."""
     kind, process = _recognise(paths)
-    options = {name: given[name] for name in OPTIONS if given.get(name)}
+    options = {
+        each.name: given[each.name] for group in RAW for each in declared(group) if given.get(each.name)
+    }
+    detected_in = options.pop("detected_in", None)
     if unused := [name for name in options if name not in signature(process).parameters]:
         raise InputError(f"The option {unused[0]} doesn't apply to {kind} arrays. Leave it out.")
     if process is pp.illumina and len(paths) > 1:
-        raise InputError("Give one Illumina table. Its control probe profile goes with --controls.")
+        raise InputError("Give one Illumina table. Its control probe profile goes with `controls=`.")
     adata: AnnData = process(paths[0] if process is pp.illumina else paths, **options)
-    if detected_in := given.get("detected_in"):
+    if detected_in:
         if "detection" not in adata.layers:
             raise InputError("A filter on detection needs Illumina arrays with detection p-values.")
         pp.filter_by_detection(adata, min_samples=int(detected_in))

@@ -10,7 +10,7 @@ import h5py
 from anndata import AnnData, settings
 from anndata.io import write_elem
 
-from goldenspike.atomic import PathLike, atomic_path
+from goldenspike.support.atomic import PathLike, atomic_path
 
 
 class _Forbearing(io.FileIO):

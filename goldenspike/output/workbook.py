@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from goldenspike.errors import listing
+from goldenspike.notes import Notes
 from goldenspike.output.cells import as_bytes, as_text, concatenated, parts, replaced
 from goldenspike.output.results import Sheet
 
@@ -41,8 +42,8 @@ _STYLES = (
 _UNWRITABLE = "[\x00-\x08\x0b-\x1f\ufffe\uffff]"
 
 
-def cut_cells(sheets: list[Sheet]) -> list[str]:
-    """A warning for the columns that have more text in a cell than Excel can hold."""
+def check_cells(sheets: list[Sheet], notes: Notes) -> None:
+    """Warn of the columns that have more text in a cell than Excel can hold."""
     columns = {
         str(name): None
         for _, table in sheets
@@ -51,10 +52,12 @@ def cut_cells(sheets: list[Sheet]) -> list[str]:
         if column.dtype.kind not in "fiub"
         and (pc.max(pc.utf8_length(as_text(column))).as_py() or 0) > MOST_CHARACTERS
     }
-    return [
-        f"Excel holds {MOST_CHARACTERS:,} characters in a cell, so results.xlsx cuts some of {listing(columns)}. "
-        "results.tsv has them whole."
-    ] * bool(columns)
+    if columns:
+        notes.warn(
+            "cells-cut",
+            f"Excel holds {MOST_CHARACTERS:,} characters in a cell, so results.xlsx cuts some of {listing(columns)}. "
+            "results.tsv has them whole.",
+        )
 
 
 def sheet_name(wanted: str, taken: list[str]) -> str:

@@ -8,9 +8,11 @@ from matplotlib.axes import Axes
 
 import clat
 from clat.arrays import Floats
-from goldenspike.analysis import Analysis, feature_labels
+from goldenspike.genes.symbols import feature_labels
 from goldenspike.pl.style import DOWN, INK, NEUTRAL, UP, plain, prepare
 from goldenspike.pl.z_values import draw_z_histogram
+from goldenspike.record.analysis import Analysis
+from goldenspike.record.current import current
 
 _MEAN = "Mean log2 expression"
 
@@ -21,21 +23,44 @@ def volcano(
     """Fold change against significance. The top calls are named by `var[label]`, a symbol column, or their id.
 
     An F has no fold change, so mean expression takes its place.
+
+    Args:
+        adata: Samples by features.
+        key: The name of the stored analysis.
+        n_labels: How many of the top calls to name.
+        label: The column of `var` to name features by. Default: their symbol, or else their id.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> adata = gs.datasets.simulated_spike_in(1000)
+        >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
+        >>> ax = gs.pl.volcano(adata)
     """
-    analysis, ax = Analysis.of(adata, key), prepare(ax)
+    analysis, ax = current(adata, key), prepare(ax)
     change = analysis.table["mean_expression" if analysis.is_f else "log2fc"].to_numpy()
     height = analysis.minus_log10_p
     _scatter(ax, change, height, analysis)
     ax.set(xlabel=_MEAN if analysis.is_f else _change_label(analysis), ylabel="\N{MINUS SIGN}log10 p")
     top = analysis.ranking[: min(n_labels, analysis.n_calls)]
     if top.size:
-        _label_in_margins(ax, change[top], height[top], feature_labels(adata, label)[top])
+        _label_in_margins(ax, change[top], height[top], feature_labels(adata.var, label)[top])
     return ax
 
 
 def ma(adata: AnnData, *, key: str = "de", ax: Axes | None = None) -> Axes:
-    """Fold change against mean expression. A cloud that bends away from 0 suggests normalising."""
-    analysis, ax = Analysis.of(adata, key), prepare(ax)
+    """Fold change against mean expression. A cloud that bends away from 0 suggests normalising.
+
+    Args:
+        adata: Samples by features.
+        key: The name of the stored analysis.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> adata = gs.datasets.simulated_spike_in(1000)
+        >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
+        >>> ax = gs.pl.ma(adata)
+    """
+    analysis, ax = current(adata, key), prepare(ax)
     table = analysis.table
     _scatter(
         ax,
@@ -49,19 +74,41 @@ def ma(adata: AnnData, *, key: str = "de", ax: Axes | None = None) -> Axes:
 
 
 def z_histogram(adata: AnnData, *, key: str = "de", ax: Axes | None = None) -> Axes:
-    """The z-values, with the null and the rejection region."""
-    analysis, ax = Analysis.of(adata, key), prepare(ax)
-    label = f"{clat.METHODS[analysis.params['method']].label}, q = {analysis.params['q']:g}"
-    record = analysis.record
-    if record["region_varies"]:
+    """The z-values, with the null and the rejection region.
+
+    Args:
+        adata: Samples by features.
+        key: The name of the stored analysis.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> adata = gs.datasets.simulated_spike_in(1000)
+        >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
+        >>> ax = gs.pl.z_histogram(adata)
+    """
+    analysis, ax = current(adata, key), prepare(ax)
+    label = f"{clat.METHODS[analysis.params.method].label}, q = {analysis.params.q:g}"
+    region = analysis.region
+    if region.region_varies:
         label += " (range of the calls)"
-    draw_z_histogram(ax, analysis.table["z"].to_numpy(), record["intervals"], record["null_fit"], label)
+    draw_z_histogram(ax, analysis.table["z"].to_numpy(), region.intervals, region.null_fit, label)
     return ax
 
 
 def pvalue_histogram(adata: AnnData, *, key: str = "de", ax: Axes | None = None) -> Axes:
-    """The p-values. A sound test gives a flat histogram, with a peak near 0 if there is signal."""
-    p, ax = Analysis.of(adata, key).table["pvalue"].dropna(), prepare(ax)
+    """The p-values. A sound test gives a flat histogram, with a peak near 0 if there is signal.
+
+    Args:
+        adata: Samples by features.
+        key: The name of the stored analysis.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> adata = gs.datasets.simulated_spike_in(1000)
+        >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
+        >>> ax = gs.pl.pvalue_histogram(adata)
+    """
+    p, ax = current(adata, key).table["pvalue"].dropna(), prepare(ax)
     ax.hist(p, bins=40, range=(0, 1), color=NEUTRAL)
     ax.axhline(p.size / 40, color=INK, linestyle="--", linewidth=1, label="If nothing changed")
     ax.set(xlabel="p-value", ylabel="Features", xlim=(0, 1))
@@ -71,7 +118,7 @@ def pvalue_histogram(adata: AnnData, *, key: str = "de", ax: Axes | None = None)
 
 def _change_label(analysis: Analysis) -> str:
     params = analysis.params
-    what = f"{params['group']} / {params['reference']}" if "group" in params else analysis.title
+    what = f"{params.group} / {params.reference}" if params.group is not None else analysis.title
     return plain(textwrap.fill(f"log2 fold change, {what}", 60, max_lines=3))
 
 

@@ -7,13 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from clat.arrays import Floats
-from goldenspike.analysis import Analysis, feature_labels, stored_keys
 from goldenspike.errors import InputError
+from goldenspike.genes.symbols import feature_labels
 from goldenspike.notes import Notes
 from goldenspike.pl.style import INK, MARKERS, NEUTRAL, PALETTE, plain, prepare
 from goldenspike.qc.samples import MOST_SAMPLES, centred, sample_quality
-from goldenspike.stats.blocks import evenly_spaced
-from goldenspike.stats.labels import labels_of, obs_column
+from goldenspike.record.current import current
+from goldenspike.record.layout import stored_keys
+from goldenspike.stats.design.labels import labels_of, obs_column
+from goldenspike.stats.values.blocks import evenly_spaced
 
 _MOST_NAMED = 40
 
@@ -22,23 +24,35 @@ class Samples:
     """The samples that are drawn, with their labels."""
 
     def __init__(self, adata: AnnData, key: str, color: str | None) -> None:
-        self.quality = sample_quality(adata, key)
+        analysis = current(adata, key) if key != "de" or key in stored_keys(adata) else None
+        self.quality = sample_quality(adata, analysis)
         self.names = adata.obs_names[self.quality.rows]
-        analysis = Analysis.of(adata, key) if key in stored_keys(adata) else None
-        params = analysis.params if analysis else {}
-        color = color or (None if "group_labels" in params else params.get("groupby"))
+        if not color and analysis and analysis.params.group_labels is None:
+            color = analysis.params.groupby
         if color:
             labels = labels_of(obs_column(adata.obs, color), Notes())
         else:
             labels = np.asarray(analysis.labels(adata), dtype=str) if analysis else np.full(adata.n_obs, "")
         self.labels = labels[self.quality.rows]
-        first = [params[side] for side in ("group", "reference") if params.get(side) in set(labels)]
+        first = [side for side in reversed(analysis.sides if analysis else {}) if side in set(labels)]
         # The labels that get a colour, with the compared groups first. The rest are grey.
         self.legend = list(filter(None, dict.fromkeys([*first, *pd.unique(labels)])))[: len(PALETTE) - 1]
 
 
 def pca(adata: AnnData, *, color: str | None = None, key: str = "de", ax: Axes | None = None) -> Axes:
-    """The samples on their first two principal components. A missing value counts as its feature's mean."""
+    """The samples on their first two principal components. A missing value counts as its feature's mean.
+
+    Args:
+        adata: Samples by features.
+        color: The column of the samples to colour by. Default: what was compared.
+        key: The name of the stored analysis.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> adata = gs.datasets.simulated_spike_in(1000)
+        >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
+        >>> ax = gs.pl.pca(adata)
+    """
     samples, ax = Samples(adata, key, color), prepare(ax)
     if adata.n_obs < 2:
         raise InputError("A PCA needs at least two samples.")
@@ -68,7 +82,19 @@ def pca(adata: AnnData, *, color: str | None = None, key: str = "de", ax: Axes |
 def distributions(
     adata: AnnData, *, color: str | None = None, key: str = "de", ax: Axes | None = None
 ) -> Axes:
-    """A box for each sample's log2 values. The whiskers reach the 5th and 95th percentiles."""
+    """A box for each sample's log2 values. The whiskers reach the 5th and 95th percentiles.
+
+    Args:
+        adata: Samples by features.
+        color: The column of the samples to colour by. Default: what was compared.
+        key: The name of the stored analysis.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> adata = gs.datasets.simulated_spike_in(1000)
+        >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
+        >>> ax = gs.pl.distributions(adata)
+    """
     samples, ax = Samples(adata, key, color), prepare(ax)
     draw_boxes(ax, samples, samples.quality.quantiles)
     ax.set_ylabel("log2 expression")
@@ -76,7 +102,19 @@ def distributions(
 
 
 def rle(adata: AnnData, *, color: str | None = None, key: str = "de", ax: Axes | None = None) -> Axes:
-    """Relative log expression: each sample about the features' medians. A cross marks those that stand out."""
+    """Relative log expression: each sample about the features' medians. A cross marks those that stand out.
+
+    Args:
+        adata: Samples by features.
+        color: The column of the samples to colour by. Default: what was compared.
+        key: The name of the stored analysis.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> adata = gs.datasets.simulated_spike_in(1000)
+        >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
+        >>> ax = gs.pl.rle(adata)
+    """
     samples, ax = Samples(adata, key, color), prepare(ax)
     ax.axhline(0, color=INK, linewidth=0.7, zorder=0)
     draw_boxes(ax, samples, samples.quality.relative_quantiles)
@@ -103,8 +141,21 @@ def draw_boxes(ax: Axes, samples: Samples, quantiles: Floats) -> None:
 def heatmap(
     adata: AnnData, *, key: str = "de", n_features: int = 25, label: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The top features in the compared samples, each about its own mean. A star marks the significant ones."""
-    analysis, ax = Analysis.of(adata, key), prepare(ax)
+    """The top features in the compared samples, each about its own mean. A star marks the significant ones.
+
+    Args:
+        adata: Samples by features.
+        key: The name of the stored analysis.
+        n_features: How many to show.
+        label: The column of `var` to name features by. Default: their symbol, or else their id.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> adata = gs.datasets.simulated_spike_in(1000)
+        >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
+        >>> ax = gs.pl.heatmap(adata)
+    """
+    analysis, ax = current(adata, key), prepare(ax)
     labels = analysis.labels(adata)
     top = analysis.ranking[:n_features]
     top = top[np.argsort(-analysis.table["z"].to_numpy()[top])]
@@ -119,7 +170,7 @@ def heatmap(
     stars = np.where(analysis.table["significant"].to_numpy()[top], " *", "")
     texts = [
         plain(str(name)[:24]) + star
-        for name, star in zip(feature_labels(adata, label)[top], stars, strict=True)
+        for name, star in zip(feature_labels(adata.var, label)[top], stars, strict=True)
     ]
     ax.set_yticks(range(top.size), texts, fontsize="xx-small" if top.size > 20 else "small")
     _name_samples(ax, adata.obs_names[rows])

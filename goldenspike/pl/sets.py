@@ -6,16 +6,18 @@ import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from goldenspike.analysis import Analysis
 from goldenspike.errors import InputError, listing
 from goldenspike.pl.style import DOWN, INK, NEUTRAL, UP, plain, prepare
+from goldenspike.record.analysis import Analysis
+from goldenspike.record.current import current
+from goldenspike.record.parts import SetResults
 
 
-def _with_sets(adata: AnnData, key: str) -> Analysis:
-    analysis = Analysis.of(adata, key)
+def _with_sets(adata: AnnData, key: str) -> tuple[Analysis, SetResults]:
+    analysis = current(adata, key)
     if not analysis.sets:
         raise InputError(f"The analysis {key!r} has no gene sets: run gs.tl.gene_sets first.")
-    return analysis
+    return analysis, analysis.sets
 
 
 def _short(name: str) -> str:
@@ -27,16 +29,29 @@ def _short(name: str) -> str:
 
 
 def dotplot(adata: AnnData, *, key: str = "de", n_sets: int = 15, ax: Axes | None = None) -> Axes:
-    """The top gene sets. A mark's area follows the set's size, and its shape and colour the direction."""
-    analysis, ax = _with_sets(adata, key), prepare(ax)
-    table = analysis.sets["table"][:n_sets]
+    """The top gene sets. A mark's area follows the set's size, and its shape and colour the direction.
+
+    Args:
+        adata: Samples by features.
+        key: The name of the stored analysis.
+        n_sets: How many to show.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> adata = gs.datasets.simulated_spike_in(1000)
+        >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
+        >>> sets = gs.tl.gene_sets(adata, {"raised": adata.var_names[adata.var["truth"]]})
+        >>> ax = gs.pl.dotplot(adata)
+    """
+    (analysis, sets), ax = _with_sets(adata, key), prepare(ax)
+    table = sets.table[:n_sets]
     height, area = -np.log10(table["padj"].clip(1e-300)), 15 + 135 * table["size"] / table["size"].max()
     for direction, colour, marker in (("up", UP, "^"), ("down", DOWN, "v")):
         shown = (table["direction"] == direction).to_numpy()
         ax.scatter(
             height[shown], np.flatnonzero(shown), area[shown], colour, marker=marker, label=direction.title()
         )
-    ax.axvline(-np.log10(analysis.params["q"]), color=INK, linestyle="--", linewidth=0.7)
+    ax.axvline(-np.log10(analysis.params.q), color=INK, linestyle="--", linewidth=0.7)
     ax.set_yticks(
         range(len(table)),
         [f"{_short(name)} ({size})" for name, size in table["size"].items()],
@@ -49,15 +64,28 @@ def dotplot(adata: AnnData, *, key: str = "de", n_sets: int = 15, ax: Axes | Non
 
 
 def barcode(adata: AnnData, name: str | None = None, *, key: str = "de", ax: Axes | None = None) -> Axes:
-    """Where a set's genes fall among all genes, ranked by z, and how dense they are there. Default: the top set."""
-    analysis, ax = _with_sets(adata, key), prepare(ax)
-    table = analysis.sets["table"]
+    """Where a set's genes fall among all genes, ranked by z, and how dense they are there. Default: the top set.
+
+    Args:
+        adata: Samples by features.
+        name: The set.
+        key: The name of the stored analysis.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> adata = gs.datasets.simulated_spike_in(1000)
+        >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
+        >>> sets = gs.tl.gene_sets(adata, {"raised": adata.var_names[adata.var["truth"]]})
+        >>> ax = gs.pl.barcode(adata)
+    """
+    (analysis, sets), ax = _with_sets(adata, key), prepare(ax)
+    table = sets.table
     name = table.index[0] if name is None else name
     if name not in table.index:
         raise InputError(f"No set is called {name!r}. The first are: {listing(table.index, 5)}.")
     z, row = analysis.table["z"].to_numpy(), table.loc[name]
-    every = np.sort(z[adata.var_names.isin(analysis.sets["features"])])
-    own = z[analysis.set_members(adata.var_names)[table.index.get_loc(name)]]
+    every = np.sort(z[adata.var_names.isin(sets.features)])
+    own = z[sets.members_among(adata.var_names)[table.index.get_loc(name)]]
     ranks, x = (every.searchsorted(own) + 0.5) / every.size, np.linspace(0, 1, 200)
     kernel = np.exp(-0.5 * ((x[:, None] - x) / 0.06) ** 2)
     density = np.exp(-0.5 * ((x[:, None] - ranks) / 0.06) ** 2).mean(axis=1) / kernel.mean(axis=1)

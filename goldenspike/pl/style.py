@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from goldenspike.atomic import PathLike, atomic_path
+from goldenspike.support.atomic import PathLike, atomic_path
 
 UP, DOWN, NEUTRAL, INK = "#D55E00", "#0072B2", "#B5B5B5", "#222222"
 PALETTE = (UP, DOWN, "#009E73", "#E69F00", "#CC79A7", "#56B4E9", INK, "#999999")

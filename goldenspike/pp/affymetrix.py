@@ -8,7 +8,6 @@ import pandas as pd
 from anndata import AnnData
 
 from clat.arrays import Floats
-from goldenspike.atomic import PathLike
 from goldenspike.errors import InputError
 from goldenspike.io.arrays import chips
 from goldenspike.io.arrays.cdf import Cdf, read_cdf
@@ -16,12 +15,14 @@ from goldenspike.io.arrays.cdf_package import is_package, obtain_package, read_p
 from goldenspike.io.arrays.cel import Cel, parse_cel
 from goldenspike.io.arrays.collection import CEL, Source
 from goldenspike.io.arrays.pgf import read_pgf
-from goldenspike.notes import Notes, record_inputs
+from goldenspike.notes import Notes
 from goldenspike.pp.arrays import Job, Paths, Samples, correcting, log_quantiles
 from goldenspike.pp.background import correct_background
 from goldenspike.pp.median_polish import summarise_probesets
 from goldenspike.pp.quantile import normalize_rows
-from goldenspike.progress import track
+from goldenspike.record.provenance import record_inputs
+from goldenspike.support.atomic import PathLike
+from goldenspike.support.progress import track
 
 
 def rma(
@@ -48,6 +49,10 @@ def rma(
 
     Returns:
         Log2 expression, with a row for each file, by its name, and the probesets in the order of their names.
+
+    Examples:
+        >>> gs.pp.rma("arrays", "Sim1.CDF", samples="samples.csv").shape
+        (6, 210)
     """
     files = {
         kind: Path(path).expanduser()
@@ -71,7 +76,7 @@ def rma(
         {"n_probes": layout.sizes[order]}, index=pd.Index(layout.probesets[order], dtype=object)
     )
     adata = AnnData(expression[:, order], obs=obs, var=var, uns={"chip_type": chip_type})
-    record_inputs(adata.uns, files.values())
+    record_inputs(adata, files.values())
     step = (
         f"Expression values were computed from {len(obs)} {chip_type} array(s) by RMA (Irizarry et al. 2003), "
         f"with the layout {', '.join(path.name for path in files.values())}."
@@ -85,9 +90,7 @@ def _read_layout(files: dict[str, Path], first: Cel, first_name: str, notes: Not
         if chips.is_whole_transcript(first.chip_type):
             raise InputError(f"{first_name} is a {first.chip_type} array. {chips.OTHER_LAYOUTS}")
         if not first.chip_type:
-            raise InputError(
-                f"{first_name} doesn't say what chip it is. Give its layout with --cdf (cdf= in Python)."
-            )
+            raise InputError(f"{first_name} doesn't say what chip it is. Give its layout with `cdf=`.")
         files["cdf"] = obtain_package(first.chip_type)
     if "pgf" in files:
         layout = read_pgf(files["pgf"], files["clf"], files.get("mps"), first.chip_type, notes)
@@ -111,14 +114,16 @@ def _read_probes(sources: list[Source], files: dict[str, Path], notes: Notes) ->
             )
         row[:] = cel.intensity[layout.cells]
         if (twin := seen.setdefault(hashlib.sha256(row.data).digest(), name)) != name:
-            notes.warn(f"{name} and {twin} hold the same intensities: they are copies, not replicates.")
+            notes.warn(
+                "copied-array",
+                f"{name} and {twin} hold the same intensities: they are copies, not replicates.",
+            )
     return layout, first.chip_type, probes
 
 
 def _chip(file: Cel | Cdf) -> str:
-    return (
-        file.chip_type or getattr(file, "package", "") or "a chip"
-    ) + f" ({file.rows} by {file.cols} cells)" * bool(file.rows)
+    name = file.chip_type or getattr(file, "package", "") or "a chip"
+    return f"{name} ({file.rows} by {file.cols} cells)" if file.rows else name
 
 
 def _check_layout(layout: Cdf, layout_name: str, cel: Cel, cel_name: str, notes: Notes) -> None:
@@ -141,6 +146,7 @@ def _check_layout(layout: Cdf, layout_name: str, cel: Cel, cel_name: str, notes:
         )
     if not fits:
         notes.warn(
+            "layout-unconfirmed",
             f"{layout_name} has the size of {_chip(cel)}, but nothing in the files confirms that it is for this chip. "
-            "Another chip's layout gives meaningless values. A binary CDF is recognised by its file name."
+            "Another chip's layout gives meaningless values. A binary CDF is recognised by its file name.",
         )

@@ -4,16 +4,15 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from goldenspike import genes
-from goldenspike.atomic import PathLike
 from goldenspike.errors import InputError
+from goldenspike.genes import symbols
 from goldenspike.io.annotation import annotate_from
-from goldenspike.notes import Notes
+from goldenspike.notes import Note, Notes
 from goldenspike.pp.transform import editable
-from goldenspike.stats.blocks import survey
-from goldenspike.stats.moments import dense_moments
-from goldenspike.stats.scale import choose_scale
-from goldenspike.stats.values import Values
+from goldenspike.record.matrix import guessed_values
+from goldenspike.record.provenance import remember
+from goldenspike.stats.fit.moments import dense_moments
+from goldenspike.support.atomic import PathLike
 
 
 def annotate(adata: AnnData, annotation: PathLike | pd.DataFrame, *, copy: bool = False) -> AnnData | None:
@@ -21,14 +20,20 @@ def annotate(adata: AnnData, annotation: PathLike | pd.DataFrame, *, copy: bool 
 
     `annotation` is a GPL accession, a GEO annot or SOFT file, a GSEA chip file, or any table with the features' ids.
 
-    >>> adata = AnnData(np.ones((1, 2)), var=pd.DataFrame(index=["1_at", "2_at"]))
-    >>> annotate(adata, pd.DataFrame({"probe": ["2_at", "1_at"], "Gene Symbol": ["B///C", "---"]}))
-    >>> list(adata.var["symbol"])
-    ['', 'B /// C']
+    Args:
+        adata: Samples by features.
+        annotation: Where the symbols come from.
+        copy: Return a changed copy, and leave `adata` as it is.
+
+    Examples:
+        >>> adata = AnnData(np.ones((1, 2)), var=pd.DataFrame(index=["1_at", "2_at"]))
+        >>> annotate(adata, pd.DataFrame({"probe": ["2_at", "1_at"], "Gene Symbol": ["B///C", "---"]}))
+        >>> list(adata.var["symbol"])
+        ['', 'B /// C']
     """
     adata, notes = adata.copy() if copy else adata, Notes()
     annotate_from(adata, annotation, notes)
-    notes.keep_in(adata.uns)
+    remember(adata, notes)
     notes.announce()
     return adata if copy else None
 
@@ -38,18 +43,25 @@ def collapse_probes(adata: AnnData, *, layer: str | None = None, copy: bool = Fa
 
     A feature of several genes is kept only for one that has none of its own. The symbols become the ids, and the
     old ids go to ``var["probe"]``.
+
+    Args:
+        adata: Samples by features.
+        layer: The layer to use, in place of X.
+        copy: Return a changed copy, and leave `adata` as it is.
+
+    Examples:
+        >>> var = pd.DataFrame({"symbol": ["A", "A"]}, index=["1_at", "2_at"])
+        >>> gs.pp.collapse_probes(AnnData(np.array([[5.5, 9.5]]), var=var), copy=True).var["probe"].tolist()
+        ['2_at']
     """
     adata, matrix = editable(adata, layer, copy)
-    if (column := genes.gene_column(adata.var, "symbol")) is None:
-        raise InputError(
-            "The features have no gene symbols to collapse by. Add them with --annotation (gs.pp.annotate)."
-        )
-    rows, before = np.arange(adata.n_obs), adata.n_vars
-    values = Values(matrix, rows, choose_scale("auto", survey(matrix, rows), adata.uns, Notes()))
+    if (column := symbols.gene_column(adata.var, "symbol")) is None:
+        raise InputError("The features have no gene symbols to collapse by. Add them with `gs.pp.annotate`.")
+    before, values = adata.n_vars, guessed_values(adata, matrix, Notes())
     level = dense_moments(values, [slice(None)])[0].mean
-    adata._inplace_subset_var(np.unique(genes.representatives(*genes.split(adata.var[column]), level)[0]))
+    adata._inplace_subset_var(np.unique(symbols.representatives(*symbols.split(adata.var[column]), level)[0]))
     adata.var["probe_input" if "probe" in adata.var else "probe"] = adata.var_names.to_numpy(dtype=object)
     adata.var_names = pd.Index(adata.var[column].to_numpy(dtype=object), dtype=object)
     step = f"The {before:,} features were collapsed to {adata.n_vars:,} genes, each by its highest mean."
-    Notes(steps=[step]).keep_in(adata.uns)
+    remember(adata, Notes([Note("collapsed", "step", step)]))
     return adata if copy else None

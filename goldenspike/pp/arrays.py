@@ -14,16 +14,17 @@ from anndata import AnnData
 
 from clat import FitError
 from clat.arrays import Floats
-from goldenspike.atomic import PathLike
 from goldenspike.errors import InputError, listing
-from goldenspike.io.accessions import accession_of, raw_archive
 from goldenspike.io.annotation import annotate_if_possible
 from goldenspike.io.arrays.collection import Kind, Source, sources_in
 from goldenspike.io.reader import read_sample_sheet
 from goldenspike.io.sheets.join import join_sheet
 from goldenspike.io.sheets.sheet import SampleSheet
-from goldenspike.notes import Notes, record_input
+from goldenspike.notes import Notes
 from goldenspike.qc.samples import LEVELS, quantiles
+from goldenspike.record.provenance import record_input, remember
+from goldenspike.remote.geo import accession_of, raw_archive
+from goldenspike.support.atomic import PathLike
 
 Paths = PathLike | Iterable[PathLike]
 Samples: TypeAlias = PathLike | pd.DataFrame | None
@@ -71,13 +72,13 @@ class Job:
     def finish(self, adata: AnnData, before: Floats, step: str) -> AnnData:
         """`before` has each array's quantiles as it came, for the report."""
         table = pd.DataFrame(before.T, adata.obs_names, list(map(str, LEVELS)))
-        adata.uns["goldenspike"] = {**adata.uns.get("goldenspike", {}), "raw_quantiles": table}
-        self.notes.steps.append(step)
+        remember(adata, raw_quantiles=table)
+        self.notes.step("preprocessed", step)
         for record in self.records:
-            record_input(adata.uns, record)
+            record_input(adata, record)
         if self.series and "platform_id" in adata.obs:
             annotate_if_possible(adata, str(adata.obs["platform_id"].iloc[0]), self.notes)
-        self.notes.keep_in(adata.uns)
+        remember(adata, self.notes)
         self.notes.announce()
         return adata
 

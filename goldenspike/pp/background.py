@@ -6,7 +6,7 @@ from scipy import special
 from clat import FitError
 from clat.arrays import Floats
 from clat.smoothing import kernel_bandwidth, linear_bins
-from goldenspike.stats.simplex import simplex_search
+from goldenspike.pp.simplex import simplex_search
 
 _GRID = 2**14
 

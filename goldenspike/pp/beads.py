@@ -8,14 +8,16 @@ from anndata import AnnData
 
 from clat import FitError
 from clat.arrays import Bools, Floats
-from goldenspike.atomic import PathLike
 from goldenspike.errors import InputError, listing
 from goldenspike.io.arrays.illumina import read_beads
-from goldenspike.notes import Notes, record_inputs
+from goldenspike.notes import Notes
 from goldenspike.pp.arrays import Job, Samples, correcting, log_quantiles
 from goldenspike.pp.background import expected_signal, noise_from_detection
 from goldenspike.pp.quantile import normalize_rows
 from goldenspike.pp.transform import editable, keep_features
+from goldenspike.record.provenance import record_inputs
+from goldenspike.support.atomic import PathLike
+from goldenspike.support.in_memory import dense
 
 OFFSET, _LEAST_SIGNAL = 16, 10
 
@@ -32,6 +34,10 @@ def illumina(
 
     Returns:
         Log2 expression, with any detection p-values in ``layers["detection"]``.
+
+    Examples:
+        >>> gs.pp.illumina("probes.txt", controls="controls.txt").shape
+        (4, 300)
     """
     job, name = Job.of(path, samples, platform), Path(path).name
     with warnings.catch_warnings():
@@ -45,33 +51,33 @@ def illumina(
             else adata[:, _negative(adata)].copy()
         )
         adata = adata[:, ~_negative(adata)].copy()
-    if not np.nanmax(adata.X, initial=0) > 50:
+    if not np.nanmax(dense(adata), initial=0) > 50:
         raise InputError(
             f"{name} holds no raw intensities: its values are all small, like logs. Give it to de as it is."
         )
     if absent := [each for each in obs.index if each not in other.obs_names]:
         raise InputError(f"{Path(controls or path).name} has no controls for {listing(absent)}.")
-    control_values = other.X[other.obs_names.get_indexer(obs.index)]
+    control_values = dense(other)[other.obs_names.get_indexer(obs.index)]
     negative = control_values[:, _negative(other)]
     if not negative.size and (controls or "detection" not in adata.layers):
         raise InputError(
-            f"{Path(controls or path).name} has no negative controls. Give the control probe profile (--controls), or "
+            f"{Path(controls or path).name} has no negative controls. Give the control probe profile (`controls=`), or "
             "a table with detection p-values."
         )
-    values = np.hstack([adata.X, control_values])
+    values = np.hstack([dense(adata), control_values])
     for row, sample in enumerate(obs.index):
         with correcting(sample):
             noise = (
                 _noise(negative[row])
                 if negative.size
-                else noise_from_detection(adata.X[row], adata.layers["detection"][row])
+                else noise_from_detection(dense(adata)[row], dense(adata, "detection")[row])
             )
             values[row] = OFFSET + expected_signal(
-                values[row], *noise, max(np.nanmean(adata.X[row]) - noise[0], _LEAST_SIGNAL)
+                values[row], *noise, max(np.nanmean(dense(adata)[row]) - noise[0], _LEAST_SIGNAL)
             )
     normalize_rows(values)
-    before, adata.X, adata.obs = log_quantiles(adata.X), np.log2(values[:, : adata.n_vars]), obs
-    record_inputs(adata.uns, [controls])
+    before, adata.X, adata.obs = log_quantiles(dense(adata)), np.log2(values[:, : adata.n_vars]), obs
+    record_inputs(adata, [controls])
     step = (
         f"{len(obs)} Illumina array(s) were corrected for background from their "
         f"{'negative controls' if negative.size else 'detection p-values'} with offset {OFFSET}, quantile-normalised "
@@ -84,7 +90,7 @@ def _negative(adata: AnnData) -> Bools:
     kinds = [
         adata.var[name]
         for name in adata.var
-        if name.casefold() in ("targetid", "status", "type", "controltype")
+        if str(name).casefold() in ("targetid", "status", "type", "controltype")
     ]
     return np.any([np.asarray(each.str.upper() == "NEGATIVE") for each in (adata.var_names, *kinds)], axis=0)
 
@@ -102,6 +108,17 @@ def filter_by_detection(
     """Keep the probes with a detection p-value below `p` in at least `min_samples` samples.
 
     The size of the smaller group is a good `min_samples`. Labels are not used, so the tests stay valid.
+
+    Args:
+        adata: Samples by features.
+        p: The detection p-value to be below.
+        min_samples: In how many samples.
+        copy: Return a changed copy, and leave `adata` as it is.
+
+    Examples:
+        >>> adata = AnnData(np.ones((1, 2)), layers={"detection": np.array([[0.01, 0.5]])})
+        >>> gs.pp.filter_by_detection(adata, copy=True).shape
+        (1, 1)
     """
     adata, detection = editable(adata, "detection", copy)
     rule = f"are detected at p < {p:g} in at least {min_samples} sample(s)"

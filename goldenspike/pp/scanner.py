@@ -14,10 +14,11 @@ from goldenspike.notes import Notes
 from goldenspike.pp.arrays import Job, Paths, Samples, correcting, log_quantiles
 from goldenspike.pp.background import expected_signal, fit_by_likelihood
 from goldenspike.pp.quantile import normalize_rows
-from goldenspike.progress import track
 from goldenspike.qc.samples import quantiles
-from goldenspike.stats.formula import CHANNELS
-from goldenspike.stats.smoothing import lowess
+from goldenspike.record.provenance import remember
+from goldenspike.stats.design.formula import CHANNELS
+from goldenspike.stats.fit.lowess import lowess
+from goldenspike.support.progress import track
 
 OFFSET, SPAN = 50, 0.3
 
@@ -37,6 +38,10 @@ def scanner_arrays(
         Samples by spots, in the files' order. One colour gives log2 intensities, quantile-normalised. Two give
         log2(red / green) after loess, with the mean log2 intensity in ``layers["average"]``. Flags exclude nothing:
         they are in ``layers["flags"]``, and ``var["n_flagged"]`` counts each spot's.
+
+    Examples:
+        >>> gs.pp.scanner_arrays("two").n_obs  # a folder of four GPR files
+        4
     """
     job = Job.of(paths, samples, platform)
     with job.chosen(SCANS) as (chosen, obs):
@@ -78,14 +83,14 @@ def scanner_arrays(
         layers["flags"] = flags
         if repeats := var.index.duplicated().sum():
             job.notes.say(
-                f"{repeats:,} spots repeat a probe. To average them, use --average-probes (average_probes=True)."
+                "repeated-probes",
+                f"{repeats:,} spots repeat a probe. To average them, use `average_probes=True`.",
             )
     obs = obs.rename(columns={name: name.title() for name in obs if str(name).title() in CHANNELS})
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*names are not unique")
-        adata = AnnData(
-            values, obs=obs, var=var, layers=layers, uns={"goldenspike": {"log_ratios": two_colours}}
-        )
+        adata = AnnData(values, obs=obs, var=var, layers=layers)
+    remember(adata, log_ratios=two_colours)
     return job.finish(adata, before, step)
 
 

@@ -7,14 +7,16 @@ from anndata import AnnData
 from scipy import sparse
 
 from goldenspike.errors import InputError
-from goldenspike.notes import Notes
+from goldenspike.notes import UNCODED, Note, Notes
 from goldenspike.pp.quantile import normalize_rows
-from goldenspike.stats.blocks import choose_matrix, feature_blocks, survey
-from goldenspike.stats.counts import enough_counts, raw_counts
-from goldenspike.stats.design import Design
-from goldenspike.stats.formula import Formula
-from goldenspike.stats.labels import labels_of, obs_column
-from goldenspike.stats.scale_doubts import check_not_logged
+from goldenspike.record.matrix import choose_matrix
+from goldenspike.record.provenance import Provenance, remember
+from goldenspike.stats.design.formula import Formula
+from goldenspike.stats.design.labels import labels_of, obs_column
+from goldenspike.stats.design.matrix import Design
+from goldenspike.stats.fit.counts import enough_counts, raw_counts
+from goldenspike.stats.values.blocks import feature_blocks, survey
+from goldenspike.stats.values.scale_doubts import check_not_logged
 
 
 def log2(
@@ -27,13 +29,23 @@ def log2(
 ) -> AnnData | None:
     """Replace each value by log2(max(x, floor) + offset). Values that have no logarithm become missing.
 
-    >>> log2(AnnData(np.array([[1.0, 7.0]])), offset=1, copy=True).X
-    array([[1., 3.]])
+    Args:
+        adata: Samples by features.
+        offset: Added to each value first.
+        floor: Smaller values are raised to this.
+        layer: The layer to use, in place of X.
+        copy: Return a changed copy, and leave `adata` as it is.
+
+    Examples:
+        >>> log2(AnnData(np.array([[1.0, 7.0]])), offset=1, copy=True).X
+        array([[1., 3.]])
     """
     adata, matrix = editable(adata, layer, copy)
-    done = f"log2 was taken of {layer or 'X'}"
-    if any(note.startswith(f"{done},") for note in Notes.kept_in(adata.uns).steps) or (
-        layer is None and "log1p" in adata.uns
+    done, earlier = f"log2 was taken of {layer or 'X'}", Provenance.of(adata).notes
+    # Earlier releases stored the step's words alone.
+    if any(note.text.startswith(f"{done},") for note in earlier.find(UNCODED)) or (
+        any(note.fields["layer"] == layer for note in earlier.find("logged"))
+        or (layer is None and "log1p" in adata.uns)
     ):
         raise InputError(f"The values of {layer or 'X'} are already logged, as adata.uns records.")
     if sparse.issparse(matrix) and (offset != 1 or (floor or 0) > 0):
@@ -43,14 +55,14 @@ def log2(
     if floor is not None:
         np.maximum(values, floor, out=values)
     values += offset
-    notes = Notes(
-        steps=[f"{done}, with offset {offset:g}" + ("." if floor is None else f" and floor {floor:g}.")]
-    )
+    notes, ending = Notes(), "." if floor is None else f" and floor {floor:g}."
+    notes.step("logged", f"{done}, with offset {offset:g}{ending}", layer=layer)
     surveyed = survey(matrix, np.arange(adata.n_obs))
     check_not_logged(surveyed[np.isfinite(surveyed)], notes)
     if dropped := np.count_nonzero(values <= 0):
         notes.warn(
-            f"{dropped:,} zero or negative values have no logarithm and became missing. A floor keeps them."
+            "no-logarithm",
+            f"{dropped:,} zero or negative values have no logarithm and became missing. A floor keeps them.",
         )
         values[values <= 0] = np.nan
     np.log2(values, out=values)
@@ -62,9 +74,15 @@ def quantile_normalize(adata: AnnData, *, layer: str | None = None, copy: bool =
 
     This assumes that most features don't change, or that as many go up as down.
 
-    >>> quantile_normalize(AnnData(np.array([[1.0, 3.0], [7.0, 3.0]])), copy=True).X
-    array([[2., 5.],
-           [5., 2.]])
+    Args:
+        adata: Samples by features.
+        layer: The layer to use, in place of X.
+        copy: Return a changed copy, and leave `adata` as it is.
+
+    Examples:
+        >>> quantile_normalize(AnnData(np.array([[1.0, 3.0], [7.0, 3.0]])), copy=True).X
+        array([[2., 5.],
+               [5., 2.]])
     """
     adata, matrix = editable(adata, layer, copy)
     if sparse.issparse(matrix):
@@ -73,7 +91,8 @@ def quantile_normalize(adata: AnnData, *, layer: str | None = None, copy: bool =
         )
     values = np.array(matrix, dtype=np.float64, order="C")
     normalize_rows(values)
-    return _finish(adata, values, layer, Notes(steps=["The samples were quantile-normalised."]), copy)
+    step = Note("quantile-normalised", "step", "The samples were quantile-normalised.", {"layer": layer})
+    return _finish(adata, values, layer, Notes([step]), copy)
 
 
 def filter_by_expression(
@@ -83,8 +102,16 @@ def filter_by_expression(
 
     The size of the smaller group is a good `min_samples`. Labels are not used, so the tests stay valid.
 
-    >>> filter_by_expression(AnnData(np.array([[1.0, 9.0], [6.0, 8.0]])), 5, min_samples=2, copy=True).shape
-    (2, 1)
+    Args:
+        adata: Samples by features.
+        min_value: The value to reach.
+        min_samples: In how many samples.
+        layer: The layer to use, in place of X.
+        copy: Return a changed copy, and leave `adata` as it is.
+
+    Examples:
+        >>> filter_by_expression(AnnData(np.array([[1.0, 9.0], [6.0, 8.0]])), 5, min_samples=2, copy=True).shape
+        (2, 1)
     """
     adata, matrix = editable(adata, layer, copy)
     blocks = feature_blocks(matrix, np.arange(adata.n_obs))
@@ -108,8 +135,18 @@ def filter_low_counts(
     The group's size comes from `groupby` or a `design`; with neither, all samples are one group. Which samples
     have the counts plays no part, so the tests stay valid.
 
-    >>> filter_low_counts(AnnData(np.array([[0, 90, 60], [3, 80, 70]])), copy=True).shape
-    (2, 2)
+    Args:
+        adata: Samples by features.
+        groupby: The column of the samples that holds the groups.
+        design: A formula, in place of `groupby`.
+        min_count: The count to reach, at the median depth.
+        min_total: The least sum over all samples.
+        layer: The layer to use, in place of X.
+        copy: Return a changed copy, and leave `adata` as it is.
+
+    Examples:
+        >>> filter_low_counts(AnnData(np.array([[0, 90, 60], [3, 80, 70]])), copy=True).shape
+        (2, 2)
     """
     adata, matrix = editable(adata, layer, copy)
     rows, smallest = np.arange(adata.n_obs), float(adata.n_obs)
@@ -118,7 +155,7 @@ def filter_low_counts(
         smallest = Design(formula.rows, formula.matrix).smallest_group
     elif groupby is not None:
         labels = labels_of(obs_column(adata.obs, groupby), Notes())
-        smallest = np.unique(labels[labels != ""], return_counts=True)[1].min(initial=adata.n_obs)
+        smallest = float(np.unique(labels[labels != ""], return_counts=True)[1].min(initial=adata.n_obs))
     keep = enough_counts(raw_counts(matrix, rows, adata.obs_names), smallest, min_count, min_total)
     return keep_features(adata, keep, f"have about {min_count:g} counts in a group's worth of samples", copy)
 
@@ -127,7 +164,10 @@ def keep_features(adata: AnnData, keep: np.ndarray, rule: str, copy: bool) -> An
     if not keep.any():
         raise InputError(f"No features {rule}. Is the threshold on the matrix's scale?")
     adata._inplace_subset_var(keep)
-    Notes(steps=[f"Kept the {keep.sum():,} of {keep.size:,} features that {rule}."]).keep_in(adata.uns)
+    remember(
+        adata,
+        Notes([Note("filtered", "step", f"Kept the {keep.sum():,} of {keep.size:,} features that {rule}.")]),
+    )
     return adata if copy else None
 
 
@@ -146,6 +186,6 @@ def _finish(adata: AnnData, values: Any, layer: str | None, notes: Notes, copy: 
         adata.X = values
     else:
         adata.layers[layer] = values
-    notes.keep_in(adata.uns)
+    remember(adata, notes)
     notes.announce()
     return adata if copy else None

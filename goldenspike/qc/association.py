@@ -9,7 +9,7 @@ from scipy import special
 
 from clat.arrays import Floats
 from goldenspike.notes import Notes
-from goldenspike.stats.labels import NO_LABEL, labels_of, names_a_label
+from goldenspike.stats.design.labels import NO_LABEL, labels_of, names_a_label
 
 _TECHNICAL = re.compile(
     r"batch|scan|(?<![a-z])(date|run|plate|chip|slide|lane|flow.?cell|operator|technician|site|cent(er|re)|lab|lot|kit|"

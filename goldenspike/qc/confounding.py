@@ -6,13 +6,13 @@ from clat.arrays import Floats
 from goldenspike.errors import listing
 from goldenspike.notes import Notes
 from goldenspike.qc.association import Column, association
-from goldenspike.stats.factors import Factors
+from goldenspike.stats.inference.factors import Factors
 
 _LEADING = 3
 
 
 def _advice(column: Column) -> str:
-    return f"Add it to the design (--covariate {column.name!r}, or in --design)"
+    return f"Add it to the design, or use `covariates={column.name!r}`"
 
 
 def check_confounding(columns: list[Column], basis: Floats, direction: Floats, notes: Notes) -> None:
@@ -29,15 +29,17 @@ def check_confounding(columns: list[Column], basis: Floats, direction: Floats, n
         if share > 0.999:
             if column.is_technical:
                 notes.warn(
+                    "wholly-confounded",
                     f"{column.name!r} is wholly confounded with the comparison. If it is technical, no analysis can "
-                    "tell its effect from the biology: confirm the calls on other samples."
+                    "tell its effect from the biology: confirm the calls on other samples.",
                 )
         elif (column.is_technical and adjusted >= 0.1 and (share >= 0.2 or p < 0.01)) or (
             adjusted >= 0.25 and p < 0.01 / len(columns)
         ):
             notes.warn(
+                "partly-confounded",
                 f"{column.name!r} is partly confounded with the comparison (it explains {share:.0%} of it), so some "
-                f"calls may be its effect. {_advice(column)}, unless it is a result of what you compare."
+                f"calls may be its effect. {_advice(column)}, unless it is a result of what you compare.",
             )
 
 
@@ -60,8 +62,9 @@ def check_components(
             beyond_chance = shares[first] - 1 / (len(basis) - basis.shape[1])
             large = beyond_chance >= (0.1 if column.is_technical else 0.25) and not adjusted
             (notes.warn if large else notes.say)(
+                "drives-component",
                 f"{column.name!r} drives a leading component ({shares[first]:.0%} of the unexplained variance) and is "
-                f"not in the design. {_advice(column)} for more power."
+                f"not in the design. {_advice(column)}, for more power.",
             )
 
 

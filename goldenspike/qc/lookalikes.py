@@ -29,8 +29,9 @@ def check_lookalikes(
     for members, (own_side, other) in ((in_first, sides), (~in_first, sides[::-1])):
         if (wrong & members).any():
             notes.warn(
+                "lookalike",
                 f"{listing(names[wrong & members])}, labelled {own_side!r}, looks like {other!r}. Check its label "
-                "against your records, and rerun without it to see what depends on it. Nothing was removed."
+                "against your records, and rerun without it to see what depends on it. Nothing was removed.",
             )
     return list(names[wrong])
 

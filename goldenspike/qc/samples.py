@@ -1,68 +1,51 @@
 """Each sample's distribution, relative log expression and place among the others."""
 
 import zlib
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from clat.arrays import Floats, Ints
-from goldenspike.analysis import Analysis, stored_keys
-from goldenspike.notes import Notes
+from goldenspike.notes import Note, Notes
 from goldenspike.qc.outliers import describe_faults, faults
-from goldenspike.stats.blocks import choose_matrix, evenly_spaced, survey
-from goldenspike.stats.scale import choose_scale
-from goldenspike.stats.values import Values
+from goldenspike.record.analysis import Analysis
+from goldenspike.record.layout import add_part, load, stored_keys
+from goldenspike.record.matrix import choose_matrix, guessed_values
+from goldenspike.record.parts import Quality
+from goldenspike.stats.values.blocks import evenly_spaced
+from goldenspike.stats.values.logged import Values
 
 # A larger matrix is judged by evenly spaced samples and features.
 MOST_SAMPLES, MOST_FEATURES = 500, 20_000
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
-@dataclass(frozen=True)
-class Quality:
-    rows: Ints  # the samples that were looked at
-    quantiles: Floats  # LEVELS by samples
-    relative_quantiles: Floats
-    flagged: np.ndarray
-    components: Floats  # samples by the first two
-    shares: Floats
-    warnings: list[str]
-    fingerprint: int
+def values_seen(adata: AnnData, analysis: Analysis | None) -> Values:
+    """The matrix on the log2 scale, as the analysis saw it, if there is one."""
+    return analysis.values(adata) if analysis else guessed_values(adata, choose_matrix(adata, None), Notes())
 
 
-def _analysis(adata: AnnData, key: str) -> Analysis | None:
-    return Analysis.of(adata, key) if key != "de" or key in stored_keys(adata) else None
-
-
-def values_seen(adata: AnnData, key: str) -> Values:
-    """The matrix on the log2 scale, as its stored analysis saw it, if it has one."""
-    if analysis := _analysis(adata, key):
-        return analysis.values(adata)
-    matrix, rows = choose_matrix(adata, None), np.arange(adata.n_obs)
-    return Values(matrix, rows, choose_scale("auto", survey(matrix, rows), adata.uns, Notes()))
-
-
-def sample_quality(adata: AnnData, key: str = "de") -> Quality:
+def sample_quality(adata: AnnData, analysis: Analysis | None = None) -> Quality:
     """Worked out on first use, and kept with the analysis for as long as the matrix stays the same."""
-    values = values_seen(adata, key)
+    values = values_seen(adata, analysis)
     values = values.of(evenly_spaced(values.rows, MOST_SAMPLES))
     names, features = adata.obs_names[values.rows], np.arange(values.n_features)
     seen = values.part(evenly_spaced(features, 100)).tobytes() + repr([features.size, *names]).encode()
     fingerprint = zlib.crc32(seen)
-    records: list[Mapping[str, Any]] = [adata.uns[each].get("quality", {}) for each in stored_keys(adata)]
-    known = next((record for record in records if record.get("fingerprint") == fingerprint), None)
-    quality = (
-        Quality(**{**known, "warnings": list(known["warnings"])})
-        if known
-        else _measure(values.part(evenly_spaced(features, MOST_FEATURES)), values.rows, names, fingerprint)
-    )
-    if _analysis(adata, key) and not adata.is_view:
-        adata.uns[key]["quality"] = dict(vars(quality))
+    known = (load(adata, key).quality for key in stored_keys(adata))
+    quality = next((each for each in known if each and each.fingerprint == fingerprint), None)
+    if quality is None:
+        quality = _measure(
+            values.part(evenly_spaced(features, MOST_FEATURES)), values.rows, names, fingerprint
+        )
+    if analysis and not adata.is_view:
+        add_part(adata, analysis.key, quality)
     return quality
+
+
+def doubts_about(quality: Quality) -> Notes:
+    return Notes(Note("outlying-sample", "warning", str(text)) for text in quality.warnings)
 
 
 def _measure(values: Floats, rows: Ints, names: pd.Index, fingerprint: int) -> Quality:

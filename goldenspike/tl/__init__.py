@@ -1,6 +1,6 @@
 """Tools that add results to AnnData."""
 
-from goldenspike.analysis import summary
+from goldenspike.output.summary import summary
 from goldenspike.tl.differential import differential_expression
 from goldenspike.tl.model import linear_model
 from goldenspike.tl.sets import gene_sets

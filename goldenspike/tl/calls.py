@@ -1,48 +1,79 @@
 """From z to the calls, and to the strict ones among them."""
 
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import clat
 from clat.arrays import Bools, Floats, Ints
-from clat.diagnostics import CENTRE
-from clat.methods.base import Sample
+from clat.diagnostics import CENTRE, check_centre
+from clat.errors import code_of
 from goldenspike.notes import Notes
-from goldenspike.stats.contrast import OK
-from goldenspike.stats.factors import widest_null
-from goldenspike.stats.variance import Estimates
-from goldenspike.tl.options import Options
+from goldenspike.options import Testing
+from goldenspike.stats.inference.factors import widest_null
+from goldenspike.stats.inference.spread import spread_weights, weighted_z
 
 
-def call(z: Floats, log2fc: pd.Series, options: Options, own: dict[str, Any], notes: Notes) -> clat.Result:
-    # A test against a threshold piles its z up at 0. That is no narrow null to fit, and no crowd of signals.
-    null = options.null
-    if options.min_log2fc and null is None and clat.METHODS[options.method].fits_null:
-        null = "empirical"  # which is never narrower than N(0, 1)
-    result = clat.Procedure(z, options.method, options.alternative, null=null, **own).at(options.q)
-    if options.min_log2fc and (log2fc.abs()[result.rejected] <= options.min_log2fc).any():
-        notes.warn(
-            f"Method {options.method!r} would call changes below min_log2fc, so BH made the calls instead."
+@dataclass(frozen=True)
+class Calls:
+    result: clat.Result
+    z: Floats  # as the method saw them
+    is_weighted: bool
+
+
+@dataclass(frozen=True)
+class Caller:
+    """The chosen method, ready for any z."""
+
+    options: Testing
+    log2fc: Floats
+    method_options: dict[str, Any]
+
+    def call(self, z: Floats, spread: Floats | None, notes: Notes) -> Calls:
+        """With a `spread`, the p-values are weighted by it, where the method and the null allow that."""
+        options = self.options
+        if (
+            spread is None
+            or not clat.METHODS[options.method].takes_weights
+            or options.null not in (None, "theoretical")
+        ):
+            return Calls(self._result(z, notes), z, False)
+        weighted = weighted_z(z, spread_weights(spread), options.alternative)
+        result = self._result(weighted, notes)
+        # Weighting distorts the centre, so that is judged on z as it was.
+        doubts = [
+            *check_centre(z[~np.isnan(z)]),
+            *(each for each in result.warnings if code_of(each) != CENTRE),
+        ]
+        return Calls(replace(result, region_varies=True, warnings=tuple(doubts)), weighted, True)
+
+    def _result(self, z: Floats, notes: Notes) -> clat.Result:
+        options, null = self.options, self.options.null
+        # A test against a threshold piles its z up at 0. That is no narrow null to fit, and no crowd of signals.
+        if options.min_log2fc and null is None and clat.METHODS[options.method].fits_null:
+            null = "empirical"  # which is never narrower than N(0, 1)
+        result = clat.Procedure(z, options.method, options.alternative, null=null, **self.method_options).at(
+            options.q
         )
-        result = clat.Procedure(z, "bh", options.alternative, null=options.null).at(options.q)
-    return result
+        if options.min_log2fc and (np.abs(self.log2fc[result.rejected]) <= options.min_log2fc).any():
+            notes.warn(
+                "threshold-by-bh",
+                f"Method {options.method!r} would call changes below `min_log2fc=`, so BH made the calls instead.",
+            )
+            result = clat.Procedure(z, "bh", options.alternative, null=options.null).at(options.q)
+        return result
 
-
-def strict_calls(
-    table: pd.DataFrame, z: Floats, residual_df: int, options: Options, own: dict[str, Any]
-) -> Bools:
-    """The calls that are also made on z / sd, with the empirical null's sd held between 1 and the widest by chance."""
-    called, sd = table["significant"].to_numpy(), widest_null(residual_df)
-    with suppress(clat.FitError):
-        sd = min(sd, clat.fit_null(z, min_sd=1).sd)
-    if sd == 1 or not called.any():
-        return called
-    strict = called & call(z / sd, table["log2fc"], options, own, Notes()).rejected
-    # The factor-adjusted test keeps its released answers, in which an interval can pass over the strongest.
-    return strict if options.test == "factor-adjusted" else called & _at_least_as_strong(z, strict)
+    def strict(self, calls: Calls, residual_df: int, never_skipping: bool) -> Bools:
+        """The calls also made on z / sd, with the empirical null's sd held between 1 and the widest by chance."""
+        called, sd = calls.result.rejected, widest_null(residual_df)
+        with suppress(clat.FitError):
+            sd = min(sd, clat.fit_null(calls.z, min_sd=1).sd)
+        if sd == 1 or not called.any():
+            return called
+        strict = called & self._result(calls.z / sd, Notes()).rejected
+        return called & _at_least_as_strong(calls.z, strict) if never_skipping else strict
 
 
 def _at_least_as_strong(z: Floats, chosen: Bools) -> Bools:
@@ -50,55 +81,10 @@ def _at_least_as_strong(z: Floats, chosen: Bools) -> Bools:
     return (z >= z[chosen & (z > 0)].min(initial=np.inf)) | (z <= z[chosen & (z < 0)].max(initial=-np.inf))
 
 
-def passed_over(z: Floats, called: Bools, options: Options) -> Ints:
+def passed_over(calls: Calls) -> Ints:
     """Uncalled features that are stronger than a call on their side, or are clear hits on a side with no call."""
-    skipped = _at_least_as_strong(z, called)
-    quiet = np.where(z > 0, not (called & (z > 0)).any(), not (called & (z < 0)).any())
-    skipped |= quiet & clat.Procedure(z, "clat-tail", options.alternative).at(options.q).rejected
-    rows = np.flatnonzero(skipped & ~called)
+    z, result, called = calls.z, calls.result, calls.result.rejected
+    on_quiet_side = np.where(z > 0, not (called & (z > 0)).any(), not (called & (z < 0)).any())
+    clear = clat.Procedure(z, "clat-tail", result.alternative).at(result.q).rejected
+    rows = np.flatnonzero(~called & (_at_least_as_strong(z, called) | (on_quiet_side & clear)))
     return rows[np.argsort(-np.abs(z[rows]))]
-
-
-def doubts_beside_strict(table: pd.DataFrame, doubts: list[str]) -> list[str]:
-    """A wide centre is often signal. It matters only as far as the calls depend on it, which `strict` measures."""
-    n_calls, n_strict = table["significant"].sum(), table["strict"].sum()
-    centre = next(
-        (doubt.partition(" compared with")[0] for doubt in doubts if doubt.startswith(CENTRE)), None
-    )
-    doubts = [doubt for doubt in doubts if not doubt.startswith(CENTRE)]
-    if centre and "shifted" in centre and n_calls >= 10:
-        doubts.append(
-            f"{centre}, so features have moved together in one direction, which the strict calls don't allow for. "
-            "Unless that is biology, normalise the samples first (--quantile-normalize)."
-        )
-    if centre and "wider" in centre and n_calls - n_strict >= max(5, 0.15 * n_calls):
-        doubts.append(
-            f"{centre}, and chance can explain some of that. {n_strict:,} of the {n_calls:,} calls "
-            "survive the widest null that it could give: trust those marked strict, and take the rest as leads."
-        )
-    return doubts
-
-
-def compare_with_plain(plain: Estimates, table: pd.DataFrame, options: Options, notes: Notes) -> None:
-    """Say so if adjusting has lost calls."""
-    if options.min_log2fc:
-        return
-    z = clat.z_from_t(np.where(plain.status == OK, plain.effect / plain.se, np.nan), plain.df)
-    n_plain = clat.Procedure(z, "bh", options.alternative).at(options.q).n_rejected
-    if n_plain >= 1.1 * table["significant"].sum() + 2:
-        notes.say(
-            f"The plain moderated test with BH (preset limma) makes more calls: {n_plain:,}. The difference follows "
-            "hidden factors, so it is either shared noise, or biology that this study can't tell from that."
-        )
-
-
-def compare_with_interval(z: Floats, n_calls: int, options: Options, notes: Notes) -> None:
-    """Say so if signals crowd into a band of z, where a tail is the wrong shape."""
-    rule = clat.METHODS["clat-plus"].fit(
-        Sample(-z if options.alternative == "less" else z, options.alternative == "two-sided")
-    )
-    n_interval = np.count_nonzero(rule.select(options.q).rejected)
-    if n_interval >= 1.1 * n_calls + 2:
-        notes.say(
-            f'CLAT\'s interval (method "clat-plus") makes more calls: {n_interval:,}. It may skip stronger ones.'
-        )

@@ -9,11 +9,17 @@ import pandas as pd
 from clat.arrays import Floats
 from goldenspike.errors import InputError, listing
 from goldenspike.notes import Notes
-from goldenspike.stats.conditions import Condition, averaged_over, condition, term_contrasts, weighted_sum
-from goldenspike.stats.estimable import cells_in_words, is_estimable
-from goldenspike.stats.formula import Formula, Term
-from goldenspike.stats.groups import Groups
-from goldenspike.stats.labels import as_label, find_sides
+from goldenspike.stats.design.conditions import (
+    Condition,
+    averaged_over,
+    condition,
+    term_contrasts,
+    weighted_sum,
+)
+from goldenspike.stats.design.estimable import cells_in_words, is_estimable
+from goldenspike.stats.design.formula import Formula, Term
+from goldenspike.stats.design.groups import Groups
+from goldenspike.stats.design.labels import as_label, find_sides
 
 
 @dataclass(frozen=True)
@@ -39,8 +45,9 @@ def comparison_of(formula: Formula, given: Any, notes: Notes) -> Comparison:
         comparison = _weighted(formula, given, conditions)
         if any(abs(sum(each.weights.values())) > 1e-9 for each in conditions):
             notes.warn(
+                "not-a-difference",
                 "The weights of the conditions don't sum to 0, so this tests a level of expression, not a "
-                "difference. That suits log ratios only. For an average of groups, divide by their number."
+                "difference. That suits log ratios only. For an average of groups, divide by their number.",
             )
     if not is_estimable(formula.matrix, comparison.contrasts):
         settings = [dict(setting) for each in conditions for setting in each.weights] or [{}]
@@ -92,8 +99,9 @@ def _triple(
     _refuse_zero(difference.vector[None])
     if variable and not variable.levels and np.unique(variable.values).size > 2:
         notes.warn(
+            "compared-along-curve",
             f"{name!r} is a number, so the two values are compared along the fitted line or curve, with every "
-            f"sample taking part. To compare them as groups, write C({name}) in the design."
+            f"sample taking part. To compare them as groups, write C({name}) in the design.",
         )
     meaning = f"higher in {higher} than in {lower}"
     params = _params(formula, f"{higher} against {lower}", meaning, difference.columns)

@@ -10,39 +10,26 @@ from anndata import AnnData
 from clat.arrays import Bools, Floats, Ints, as_floats
 from goldenspike.errors import InputError, listing
 from goldenspike.notes import Notes
-from goldenspike.stats import counts
-from goldenspike.stats.array_weights import array_weights
-from goldenspike.stats.block_correlation import block_correlation
-from goldenspike.stats.blocks import choose_matrix, evenly_spaced, survey
-from goldenspike.stats.contrast import DECOY, LOW_COUNTS, OK
-from goldenspike.stats.design import Design
-from goldenspike.stats.fit import Fit
-from goldenspike.stats.labels import NO_LABEL, labels_of, obs_column
-from goldenspike.stats.precision import Precision
-from goldenspike.stats.scale import LOG_CPM, VOOM, Scale, choose_scale, looks_like_counts
-from goldenspike.stats.scale_doubts import check_standardised
-from goldenspike.stats.sparse import is_sparse
-from goldenspike.stats.values import Values
+from goldenspike.options import Fitting
+from goldenspike.record.current import fingerprint_of
+from goldenspike.record.matrix import choose_matrix
+from goldenspike.record.parts import Fingerprint
+from goldenspike.record.provenance import Provenance
+from goldenspike.stats.design.labels import NO_LABEL, labels_of, obs_column
+from goldenspike.stats.design.matrix import Design
+from goldenspike.stats.fit import counts
+from goldenspike.stats.fit.array_weights import array_weights
+from goldenspike.stats.fit.block_correlation import block_correlation
+from goldenspike.stats.fit.least_squares import Fit
+from goldenspike.stats.fit.precision import Precision
+from goldenspike.stats.inference.contrast import DECOY, LOW_COUNTS, OK
+from goldenspike.stats.values.blocks import evenly_spaced, survey
+from goldenspike.stats.values.logged import Values
+from goldenspike.stats.values.scale import LOG_CPM, VOOM, Scale, choose_scale, looks_like_counts
+from goldenspike.stats.values.scale_doubts import check_standardised
+from goldenspike.stats.values.sparse import is_sparse
 
 _MOST_VALUES = 2**24  # from which weights and a correlation are learnt
-
-
-@dataclass(frozen=True)
-class Source:
-    """Where the values are, and how they are to be weighted."""
-
-    layer: str | None = None
-    use_raw: bool = False
-    scale: str = "auto"
-    weights: Any = None
-    block: str | None = None
-
-    def has_raw_counts(self, adata: AnnData, rows: Ints) -> bool:
-        if self.weights is not None or self.scale not in ("auto", "counts"):
-            return False
-        return self.scale == "counts" or looks_like_counts(
-            survey(choose_matrix(adata, self.layer, self.use_raw), rows)
-        )
 
 
 @dataclass(frozen=True)
@@ -52,16 +39,29 @@ class Fitted:
     params: dict[str, Any]
     notes: Notes
     status: Ints  # not OK for the features that are not to be tested
+    fingerprint: Fingerprint
 
 
-def fit_design(adata: AnnData, design: Design, source: Source, notes: Notes) -> Fitted:
+def has_raw_counts(source: Fitting, surveyed: Floats) -> bool:
+    if source.weights is not None or source.scale not in ("auto", "counts"):
+        return False
+    return source.scale == "counts" or looks_like_counts(surveyed)
+
+
+def fit_design(
+    adata: AnnData, design: Design, source: Fitting, for_counts: str | None, notes: Notes
+) -> Fitted:
+    """`for_counts` is what to do if the values prove to be raw counts."""
     matrix, rows = choose_matrix(adata, source.layer, source.use_raw), design.rows
+    surveyed, provenance = survey(matrix, rows), Provenance.of(adata)
+    if for_counts and has_raw_counts(source, surveyed):
+        source = replace(source, weights=for_counts)
     named = source.weights if isinstance(source.weights, str) else None
     sample_weights = value_weights = None
     features = adata.raw.var if source.use_raw else adata.var
     status = np.full(len(features), OK)
-    if (column := adata.uns.get("goldenspike", {}).get("decoys")) in features:
-        status[features[column].to_numpy(dtype=bool)] = DECOY
+    if provenance.decoys in features:
+        status[features[provenance.decoys].to_numpy(dtype=bool)] = DECOY
     if named == LOG_CPM:
         values, raw = _normalised_counts(adata, matrix, rows, source, notes, LOG_CPM)
         status[~counts.enough_counts(raw, design.smallest_group)] = LOW_COUNTS
@@ -72,21 +72,22 @@ def fit_design(adata: AnnData, design: Design, source: Source, notes: Notes) -> 
         value_weights = counts.voom_weights(Fit(values, design), sizes, raw.sum(axis=0) > 0)
         if (low := np.mean(~counts.enough_counts(raw, design.smallest_group))) > 0.2:
             notes.warn(
+                "low-counts",
                 f"{low:.0%} of the features have very low counts, which distorts voom's weights and costs power. "
-                "Filter them first: gs.pp.filter_low_counts, or --filter-low-counts."
+                "Filter them first, with `gs.pp.filter_low_counts`.",
             )
     else:
-        surveyed = survey(matrix, rows)
         values = Values(matrix, rows, choose_scale(source.scale, surveyed, adata.uns, notes))
         check_standardised(
             matrix, surveyed, adata.var[[]] if source.layer or source.use_raw else adata.var, notes
         )
     learnt_from = evenly_spaced(np.arange(values.n_features), max(1000, _MOST_VALUES // rows.size))
     if named == "arrays":
-        sample_weights = array_weights(values, learnt_from, design.matrix, notes)
+        sample_weights = array_weights(values, learnt_from, design.span, notes)
         notes.say(
+            "array-weights",
             f"The array weights run from {sample_weights.min():.2f} "
-            f"({adata.obs_names[rows[sample_weights.argmin()]]}) to {sample_weights.max():.2f}."
+            f"({adata.obs_names[rows[sample_weights.argmin()]]}) to {sample_weights.max():.2f}.",
         )
     elif source.weights is not None and named != VOOM:
         sample_weights, value_weights = _given_weights(adata, source.weights, values)
@@ -96,18 +97,19 @@ def fit_design(adata: AnnData, design: Design, source: Source, notes: Notes) -> 
         partial = Precision(
             sample_weights, None if value_weights is None else value_weights[:, learnt_from], blocks
         )
-        correlation = block_correlation(values.part(learnt_from), design.matrix, partial)
+        correlation = block_correlation(values.part(learnt_from), design.span, partial)
         if np.isnan(correlation):
             raise InputError(
                 f"No correlation within {source.block!r} can be estimated: the design already tells its levels "
                 "apart, or too few samples are left. Give it in the design or as the block, not both."
             )
         notes.say(
-            f"Samples of one {source.block} have a correlation of {correlation:.3f}, which the test allows for."
+            "block-correlation",
+            f"Samples of one {source.block} have a correlation of {correlation:.3f}, which the test allows for.",
         )
     fit = Fit(values, design, Precision(sample_weights, value_weights, blocks, correlation))
     fit.report(notes)
-    if adata.uns.get("goldenspike", {}).get("log_ratios") and matrix is adata.X and "average" in adata.layers:
+    if provenance.log_ratios and matrix is adata.X and "average" in adata.layers:
         # The variance of a log ratio follows the spot's intensity, not the ratio.
         fit.mean = pd.DataFrame(np.asarray(adata.layers["average"])[rows]).mean().fillna(0).to_numpy()
     params = {
@@ -115,14 +117,16 @@ def fit_design(adata: AnnData, design: Design, source: Source, notes: Notes) -> 
         "use_raw": source.use_raw,
         "scale": values.scale.name,
         "scale_factor": values.scale.factor,
-        **({} if source.weights is None else {"weights": named or "given"}),
-        **({} if source.block is None else {"block": source.block}),
+        "weights": None if source.weights is None else named or "given",
+        "block": source.block,
     }
-    return Fitted(fit, features, params, notes, status)
+    return Fitted(
+        fit, features, params, notes, status, fingerprint_of(adata.obs_names, features.index, rows, surveyed)
+    )
 
 
 def _normalised_counts(
-    adata: AnnData, matrix: Any, rows: Ints, source: Source, notes: Notes, name: str = VOOM
+    adata: AnnData, matrix: Any, rows: Ints, source: Fitting, notes: Notes, name: str = VOOM
 ) -> tuple[Values, Floats]:
     if source.scale not in ("auto", "counts", "linear"):
         raise InputError(f"voom takes raw counts, so the scale can't be {source.scale!r}.")
@@ -130,8 +134,9 @@ def _normalised_counts(
     sizes = np.full(adata.n_obs, np.nan)
     sizes[rows] = counts.library_sizes(raw)
     notes.say(
+        "counts-normalised",
         "The raw counts were normalised by TMM and taken as log2 counts per million"
-        + (", with voom's weights." if name == VOOM else ".")
+        + (", with voom's weights." if name == VOOM else "."),
     )
     return Values(matrix, rows, Scale(name, library_sizes=sizes)), raw
 

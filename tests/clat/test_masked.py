@@ -66,7 +66,7 @@ def test_a_covariate_helps_and_only_its_order_matters():
     z, covariate, truth = informative()
     plain, helped = (clat.reject(z, 0.1, "clat-masked", covariate=each) for each in (None, covariate))
     assert clat.score(helped.rejected, truth).tp > 1.2 * clat.score(plain.rejected, truth).tp
-    assert helped.region_varies and "depends on the covariate" in str(helped)
+    assert helped.region_varies and "differs between tests" in str(helped)
     assert helped.n_extreme_uncalled >= (z[~helped.rejected] > z[helped.rejected & (z > 0)].min()).sum() > 0
     shuffle = np.random.default_rng(2).permutation(z.size)
     again = clat.reject(-z[shuffle], 0.1, "clat-masked", covariate=np.exp(9 * covariate[shuffle]))

@@ -4,7 +4,7 @@ from helpers import outside, workflow
 import clat
 import goldenspike as gs
 from goldenspike.evaluation import benchmark
-from goldenspike.tables import write_tsv
+from goldenspike.support.tables import write_tsv
 
 
 def test_every_combination_is_scored_on_simulated_data(tmp_path):

@@ -14,7 +14,7 @@ import pytest
 from helpers import ROOT, workflow
 
 from goldenspike.cli.workflow import with_profile
-from goldenspike.output import FILES
+from goldenspike.support.output_files import FILES
 
 GOLDENSPIKE = [sys.executable, "-m", "goldenspike"]
 DE = "de simulated-matrix.tsv --samples simulated-samples.csv --groupby condition --out out"

@@ -1,3 +1,5 @@
+import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -80,3 +82,10 @@ def test_the_wheel_carries_the_workflow(tmp_path):
     printed = workflow(tmp_path, "table3", "--dry-run", PYTHONPATH=str(tmp_path / "site"))
     assert "site/goldenspike/_bundled" in printed
     assert "fetch_golden_spike" in printed
+
+    first_example = re.search(r"(?s)```sh\n(.*?)```", (ROOT / "README.md").read_text())[1].replace("\\\n", "")
+    (empty := tmp_path / "empty").mkdir()
+    for command in first_example.splitlines():
+        environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+        subprocess.run([sys.executable, "-m", *command.split()], cwd=empty, env=environment, check=True)
+    assert (empty / "results/report.html").exists()

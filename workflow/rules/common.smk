@@ -4,10 +4,10 @@ import sys
 import numpy as np
 
 import clat
-from goldenspike.fetch import sources
+from goldenspike.remote.fetch import sources
 from goldenspike.jobs.config import contrast_options
 from goldenspike.jobs.locks import clear_stale_locks
-from goldenspike.output_files import files_of
+from goldenspike.support.output_files import files_of
 
 ENV = None if "{" in str(workflow.basedir) else "../envs/goldenspike.yaml"  # there it would be a wildcard
 # It runs the function that a rule names in params.call. Snakemake formats this path, so braces are doubled.

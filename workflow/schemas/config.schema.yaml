@@ -1,5 +1,5 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-description: The goldenspike workflow's config. config/README.md explains every key.
+description: The goldenspike workflow's config. docs/configuration.md explains every key.
 type: object
 additionalProperties: false
 required: [datasets, levels, matched_fdp]
@@ -7,12 +7,23 @@ properties:
   datasets:
     type: object
     minProperties: 1
-    propertyNames: {$ref: "#/$defs/name", not: {enum: [paper, benchmark, validity, simulated]}}
-    additionalProperties: {$ref: "#/$defs/dataset"}
-  methods: {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
-  outputs: {type: array, minItems: 1, items: {enum: [tsv, xlsx, h5ad, html]}}
-  levels: {$ref: "#/$defs/levels"}
-  matched_fdp: {$ref: "#/$defs/levels"}
+    propertyNames:
+      $ref: '#/$defs/name'
+      not:
+        enum: [paper, benchmark, validity, simulated]
+    additionalProperties: {$ref: '#/$defs/dataset'}
+  methods:
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items: {type: string}
+  outputs:
+    type: array
+    minItems: 1
+    items:
+      enum: [tsv, xlsx, h5ad, html]
+  levels: {$ref: '#/$defs/levels'}
+  matched_fdp: {$ref: '#/$defs/levels'}
   simulation:
     type: object
     additionalProperties: false
@@ -24,43 +35,54 @@ properties:
     additionalProperties: false
     properties:
       seed: {type: integer, minimum: 0}
-      sizes: {type: array, minItems: 1, items: {type: integer, minimum: 2, maximum: 21}}
+      sizes:
+        type: array
+        minItems: 1
+        items: {type: integer, minimum: 2, maximum: 21}
       draws:
         type: object
         additionalProperties: false
         properties:
-          splits: {$ref: "#/$defs/replicates"}
-          planted: {$ref: "#/$defs/replicates"}
-          halves: {$ref: "#/$defs/replicates"}
+          splits: {$ref: '#/$defs/replicates'}
+          planted: {$ref: '#/$defs/replicates'}
+          halves: {$ref: '#/$defs/replicates'}
           sva: {type: integer, minimum: 0}
   replication:
     type: object
     additionalProperties: false
     properties:
       seed: {type: integer, minimum: 0}
-      sizes: {type: array, items: {type: integer, minimum: 2}}
+      sizes:
+        type: array
+        items: {type: integer, minimum: 2}
       draws: {type: integer, minimum: 1}
   paper:
     type: object
     additionalProperties: false
     properties:
       seed: {type: integer, minimum: 0}
-      q: {$ref: "#/$defs/level"}
-      table1: {$ref: "#/$defs/simulated_table"}
-      table2: {$ref: "#/$defs/simulated_table"}
+      q: {$ref: '#/$defs/level'}
+      table1: {$ref: '#/$defs/simulated_table'}
+      table2: {$ref: '#/$defs/simulated_table'}
       convergence:
         type: object
         additionalProperties: false
         properties:
-          sizes: {type: array, minItems: 3, items: {$ref: "#/$defs/size"}}
-          replicates: {$ref: "#/$defs/replicates"}
+          sizes:
+            type: array
+            minItems: 3
+            items: {$ref: '#/$defs/size'}
+          replicates: {$ref: '#/$defs/replicates'}
       cases:
         type: object
         additionalProperties: false
         properties:
-          n: {$ref: "#/$defs/size"}
-          replicates: {$ref: "#/$defs/replicates"}
-          methods: {type: array, minItems: 1, items: {type: string}}
+          n: {$ref: '#/$defs/size'}
+          replicates: {$ref: '#/$defs/replicates'}
+          methods:
+            type: array
+            minItems: 1
+            items: {type: string}
       points: {type: integer, minimum: 2}
       curves:
         type: array
@@ -70,36 +92,60 @@ properties:
           additionalProperties: false
           required: [case, beta, from, to]
           properties:
-            case: {enum: [I, II, III, IV-shared, IV-separate]}
-            beta: {$ref: "#/$defs/level"}
+            case:
+              enum: [I, II, III, IV-shared, IV-separate]
+            beta: {$ref: '#/$defs/level'}
             from: {type: number}
             to: {type: number}
-
 $defs:
   size: {type: integer, minimum: 100}
   replicates: {type: integer, minimum: 2}
   simulated_table:
     type: object
     additionalProperties: false
-    properties: {n: {$ref: "#/$defs/size"}, replicates: {$ref: "#/$defs/replicates"}}
-  name: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_.-]*$"}
+    properties:
+      n: {$ref: '#/$defs/size'}
+      replicates: {$ref: '#/$defs/replicates'}
+  name: {type: string, pattern: '^[A-Za-z0-9][A-Za-z0-9_.-]*$'}
   level: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
-  labels: {type: [string, number, array], items: {type: [string, number]}}
-  levels: {type: array, minItems: 1, uniqueItems: true, items: {$ref: "#/$defs/level"}}
+  labels:
+    type: [string, number, array]
+    items:
+      type: [string, number]
+  levels:
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items: {$ref: '#/$defs/level'}
   dataset:
     type: object
     additionalProperties: false
     required: [contrasts]
-    oneOf: [{required: [source]}, {required: [matrix]}, {required: [cel]}, {required: [raw]}]
-    dependentRequired: {read: [matrix], pgf: [clf], clf: [pgf], mps: [pgf]}
+    oneOf:
+    - required: [source]
+    - required: [matrix]
+    - required: [cel]
+    - required: [raw]
+    dependentRequired:
+      read: [matrix]
+      pgf: [clf]
+      clf: [pgf]
+      mps: [pgf]
     dependentSchemas:
-      matrix: {propertyNames: {not: {enum: [cdf, pgf, controls, platform, average_probes, detected_in]}}}
-    not: {required: [source, samples]}
+      matrix:
+        propertyNames:
+          not:
+            enum: [cdf, pgf, controls, platform, average_probes, detected_in]
+    not:
+      required: [source, samples]
     properties:
-      source: {enum: [golden-spike, latin-square, ups1, simulated]}
+      source:
+        enum: [golden-spike, latin-square, ups1, simulated]
       matrix: {type: string}
       cel: {type: string}
-      raw: {type: [string, array], items: {type: string}}
+      raw:
+        type: [string, array]
+        items: {type: string}
       cdf: {type: string}
       pgf: {type: string}
       clf: {type: string}
@@ -113,55 +159,89 @@ $defs:
         type: object
         additionalProperties: false
         properties:
+          platform: {type: string}
           sheet: {type: string}
           samples_sheet: {type: string}
           sample_column: {type: string}
           samples_in_rows: {type: boolean}
-          decimal: {enum: [".", ","]}
-          encoding: {type: string}
           quantity: {type: string}
-          platform: {type: string}
-          na_values: {$ref: "#/$defs/labels"}
+          decimal:
+            enum: [., ',']
+          encoding: {type: string}
+          na_values:
+            type: [string, number, array]
+            items:
+              type: [string, number]
       quantile_normalize: {type: boolean}
       annotation: {type: string}
       collapse_probes: {type: boolean}
       filter_low_counts: {type: boolean}
       truth: {type: string}
-      analysis: {$ref: "#/$defs/analysis"}
+      analysis: {$ref: '#/$defs/analysis'}
       contrasts:
         type: object
         minProperties: 1
-        propertyNames: {$ref: "#/$defs/name"}
+        propertyNames: {$ref: '#/$defs/name'}
         additionalProperties:
-          $ref: "#/$defs/analysis"
-          anyOf: [{required: [group, reference]}, {required: [contrast]}]
+          $ref: '#/$defs/analysis'
+          anyOf:
+          - required: [group, reference]
+          - required: [contrast]
   analysis:
     type: object
     additionalProperties: false
     properties:
       groupby: {type: string}
-      group: {$ref: "#/$defs/labels"}
-      reference: {$ref: "#/$defs/labels"}
+      group:
+        type: [string, number, array]
+        items:
+          type: [string, number]
+      reference:
+        type: [string, number, array]
+        items:
+          type: [string, number]
+      covariates:
+        type: [array, string]
+        items: {type: string}
       design: {type: string}
-      contrast: {type: [string, array]}
-      gene_sets: {type: string}
-      gene_set_method: {enum: [fry, camera, ora]}
-      gene_set_correlation: {anyOf: [{type: number}, {const: estimate}]}
+      contrast:
+        type: [array, string]
+        items: true
+      preset:
+        enum: [recommended, limma, paper]
+      q: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+      min_log2fc: {type: number, minimum: 0}
+      alternative:
+        enum: [two-sided, greater, less]
+      shrink: {type: boolean}
+      test:
+        enum: [welch, moderated, factor-adjusted, adaptive]
+      trend: {type: boolean}
+      robust: {type: boolean}
+      method: {type: string}
+      pi1:
+        anyOf:
+        - {type: number, minimum: 0, exclusiveMaximum: 1}
+        - enum: [jin-cai, storey]
+      'null':
+        enum: [theoretical, empirical]
+      feature_covariate:
+        anyOf:
+        - {type: string}
+        - enum: [false]
+      scale:
+        enum: [auto, linear, counts, log2, log10, ln, ct]
       block: {type: string}
       weights: {type: string}
-      robust: {type: boolean}
-      min_log2fc: {type: number, minimum: 0}
-      preset: {enum: [recommended, limma, paper]}
-      feature_covariate: {anyOf: [{type: string}, {const: false}]}
-      test: {enum: [welch, moderated, factor-adjusted, adaptive]}
-      shrink: {type: boolean}
-      covariates: {type: [array, string], items: {type: string}}
-      trend: {type: boolean}
-      scale: {enum: [auto, linear, counts, log2, log10, ln, ct]}
       layer: {type: string}
-      method: {type: string}
-      q: {$ref: "#/$defs/level"}
-      alternative: {enum: [two-sided, greater, less]}
-      "null": {enum: [theoretical, empirical]}
-      covariate: {anyOf: [{type: string}, {const: false}]}
-      pi1: {anyOf: [{type: number, minimum: 0, exclusiveMaximum: 1}, {enum: [jin-cai, storey]}]}
+      gene_sets: {type: string}
+      gene_set_method:
+        enum: [fry, camera, ora]
+      gene_set_correlation:
+        anyOf:
+        - {type: number}
+        - enum: [estimate]
+      covariate:
+        anyOf:
+        - {type: string}
+        - enum: [false]

@@ -78,7 +78,8 @@ def read_cdf(path: Path, notes: Notes) -> Cdf:
         )
     if not sizes.all():
         notes.say(
-            f"Left out {np.count_nonzero(sizes == 0):,} unit(s) of {path.name} that are not expression probesets."
+            "other-units",
+            f"Left out {np.count_nonzero(sizes == 0):,} unit(s) of {path.name} that are not expression probesets.",
         )
     cells = (blocks.y.astype(np.intp) * cols + blocks.x)[perfect]
     return Cdf(chip_type, rows, cols, blocks.names[sizes > 0], sizes[sizes > 0], cells)

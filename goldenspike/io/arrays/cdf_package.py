@@ -7,9 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from goldenspike.download import DataUnavailable, Failed, download, is_page, write_all
 from goldenspike.errors import InputError
-from goldenspike.fetch import cache_folder
 from goldenspike.io.arrays import chips
 from goldenspike.io.arrays.cdf import Cdf
 from goldenspike.io.arrays.collection import Kind, sources_in
@@ -17,6 +15,8 @@ from goldenspike.io.cells.r_choice import understood
 from goldenspike.io.cells.r_data import ENVIRONMENT, NA_INTEGER, is_r_data, parse_r_data
 from goldenspike.io.cells.r_values import is_matrix, member, members
 from goldenspike.io.cells.raw import head_of, read_bytes, unpack
+from goldenspike.remote.download import DataUnavailable, Failed, download, is_page, write_all
+from goldenspike.remote.fetch import cache_folder
 
 ADDRESS = "https://bioconductor.org/packages/3.18/data/annotation/src/contrib/{}_2.18.0.tar.gz"
 _R_DATA = Kind("R data file, as a Bioconductor cdf package has in its folder data", "rda|rdata")
@@ -70,7 +70,7 @@ def obtain_package(chip_type: str) -> Path:
         except Failed as failure:
             raise DataUnavailable(
                 f"The arrays are {chip_type}, and no layout was given. {address} {failure}. "
-                f"Get {path.name}, and give it with --cdf (cdf= in Python), or put it in {path.parent}."
+                f"Get {path.name}, and give it with `cdf=`, or put it in {path.parent}."
             ) from None
     return path
 

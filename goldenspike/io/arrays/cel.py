@@ -10,11 +10,11 @@ import pyarrow as pa
 from pyarrow import csv
 
 from clat.arrays import Floats
-from goldenspike.atomic import PathLike
 from goldenspike.errors import InputError
 from goldenspike.io.arrays.parsing import Cursor, Damaged, header_number, naming
 from goldenspike.io.cells.raw import read_bytes, to_utf8, unpack
 from goldenspike.notes import Notes
+from goldenspike.support.atomic import PathLike
 
 _BINARY_CELL = np.dtype([("mean", "<f4"), ("sd", "<f4"), ("pixels", "<i2")])
 _FLOAT_COLUMN = (6, 4)  # Command Console's type code and size
@@ -35,6 +35,13 @@ def read_cel(path: PathLike) -> Cel:
     """Read a CEL file. Its format, and gzip, are recognised by content.
 
     Cells that the scanner marked as masked or as outliers keep their values.
+
+    Args:
+        path: The file.
+
+    Examples:
+        >>> gs.io.read_cel("arrays/a0.CEL").rows
+        66
     """
     path = Path(path).expanduser()
     return parse_cel(read_bytes(path), path.name)

@@ -3,8 +3,8 @@
 import re
 
 OTHER_LAYOUTS = (
-    "Gene ST, Exon, HTA and Clariom arrays need the maker's PGF and CLF files (--pgf, --clf), "
-    "with an MPS file (--mps) to summarise by transcript cluster. Without them, start from a processed matrix."
+    "Gene ST, Exon, HTA and Clariom arrays need the maker's PGF and CLF files (`pgf=`, `clf=`), "
+    "with an MPS file (`mps=`) to summarise by transcript cluster. Without them, start from a processed matrix."
 )
 _WHOLE_TRANSCRIPT = re.compile(r"[-_]st([-_]v\d|$)|^[HMR]TA[-_]|^Clariom", re.IGNORECASE)
 _CHIP_FAMILY = re.compile(

@@ -11,7 +11,8 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from goldenspike.errors import InputError
-from goldenspike.io.cells.raw import check_unpacked_size, head_of, read_bytes
+from goldenspike.io.cells.raw import head_of, read_bytes
+from goldenspike.support.limits import check_unpacked_size
 
 Source = tuple[str, Callable[[], bytes]]  # a file's name, and how to get its bytes
 _BROKEN = (tarfile.TarError, EOFError, OSError, zlib.error, lzma.LZMAError)

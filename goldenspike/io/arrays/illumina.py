@@ -12,6 +12,7 @@ from goldenspike.io.cells.table import Table
 from goldenspike.io.formats import genome_studio
 from goldenspike.io.formats.assemble import Request, assemble
 from goldenspike.notes import Notes
+from goldenspike.support.in_memory import dense
 
 _DETECTION = re.compile(
     r"detection(?:[ ._-]?(?:p[ ._-]?val(?:ue)?|score))?|p[ ._-]?val(?:ue)?", re.IGNORECASE
@@ -40,12 +41,12 @@ def read_beads(path: Path, notes: Notes) -> AnnData:
     else:
         adata = _paired(table, detection, request)
     if len(detection) == adata.n_obs:
-        p = assemble(table, {i: str(i) for i in detection}, [], request).X
+        p = dense(assemble(table, {i: str(i) for i in detection}, [], request))
         if np.nanmin(p, initial=0) < 0 or np.nanmax(p, initial=0) > 1:
             raise InputError(
                 f"{table.name}: the detection columns hold values outside 0 to 1, so they are no p-values."
             )
-        adata.layers["detection"] = _small_if_bright(adata.X, p, table.name, notes)
+        adata.layers["detection"] = _small_if_bright(dense(adata), p, table.name, notes)
     return adata
 
 
@@ -61,8 +62,9 @@ def _paired(table: Table, detection: list[int], request: Request) -> AnnData:
     adata = assemble(table, samples, others, request)
     if unpaired := [name for name in adata.var if adata.var[name].str.fullmatch(_FRACTION).mean() > 0.5]:
         request.notes.warn(
+            "no-detection",
             f"{table.name}: {listing(unpaired)} holds measurements, but no detection p-value follows it, so it was "
-            "not taken as a sample. If it is one, add its detection column."
+            "not taken as a sample. If it is one, add its detection column.",
         )
     return adata
 
@@ -76,5 +78,8 @@ def _small_if_bright(signal: np.ndarray, p: np.ndarray, name: str, notes: Notes)
     )
     if bright <= dim:
         return p
-    notes.say(f"The detection values of {name} rise with the signal, so p was taken as 1 minus them.")
+    notes.say(
+        "detection-reversed",
+        f"The detection values of {name} rise with the signal, so p was taken as 1 minus them.",
+    )
     return 1 - p

@@ -164,7 +164,8 @@ def read_pgf(pgf: Path, clf: Path, mps: Path | None, chip_type: str, notes: Note
     sizes = np.bincount(probes.owners[probes.is_match], minlength=names.size)
     if mps is None:
         notes.say(
-            "With no MPS file, each probeset was summarised. On most of these chips, that is part of one exon."
+            "no-mps",
+            "With no MPS file, each probeset was summarised. On most of these chips, that is part of one exon.",
         )
     else:
         _check_chip(file := _File.read(mps, "MPS", None), chip_type)

@@ -157,6 +157,7 @@ def _agilent(text: bytes, name: str, notes: Notes) -> Scan:
         )
         if claimed.isdigit() and len(table) < 0.95 * int(claimed):
             notes.warn(
-                f"{name} holds {len(table):,} of its {int(claimed):,} features. It was shortened, or is cut off."
+                "scan-shortened",
+                f"{name} holds {len(table):,} of its {int(claimed):,} features. It was shortened, or is cut off.",
             )
     return Scan("Agilent", table.cells.column(0), _signal(table, pairs, notes), flags, table)

@@ -56,7 +56,7 @@ def refuse_text(table: Table, column: int, numbers: Numbers) -> None:
         raise InputError(
             f"{table.name}, {table.place(row)} ({cells[0][:40]!r}), column {table.header[column]!r}: "
             f"{cells[column][:40]!r} is not a number. Correct it, set the decimal mark, "
-            "or name it with --na-values (na_values= in Python) if it means missing."
+            "or name it with `na_values=` if it means missing."
         )
 
 
@@ -119,15 +119,15 @@ def _guess_style(
     for_comma, for_point = surely_decimal(commas, ","), surely_decimal(evidence(every, "."), ".")
     comma_groups = count(commas, r",\d{3}\.\d|^\D?\d{1,3}(,\d{3}){2,}$") > 0
     if for_comma > for_point or (not for_point and not comma_groups and table.separator == ";"):
-        notes.say(f"{table.name}: the comma was read as the decimal mark.")
+        notes.say("decimal-comma", f"{table.name}: the comma was read as the decimal mark.")
         return _Style(",", grouped=count(commas, r"\.\d{3},\d") > 0)
     if comma_groups:
-        notes.say(f"{table.name}: commas in numbers were read as separating thousands.")
+        notes.say("thousands-comma", f"{table.name}: commas in numbers were read as separating thousands.")
     elif not for_point and (
         example := commas.filter(pc.match_substring_regex(commas, r"^\D?\d{1,3},\d{3}$"))
     ):
         raise InputError(
             f"{table.name}: in numbers such as {example[0].as_py()!r} the comma could mark decimals or thousands. "
-            'Set the decimal mark: --decimal "," or --decimal "." (decimal= in Python).'
+            'Set the decimal mark: `decimal=","` or `decimal="."`.'
         )
     return _Style(".", grouped=comma_groups)

@@ -72,11 +72,9 @@ def choose_object(data: bytes, name: str, chosen: str | None, notes: Notes, opti
         keys = [key for key in found if key in objects] or list(found)
         keys = [key for key in found if is_experiment(found[key])] or keys
     if len(keys) != 1:
-        raise InputError(
-            f"{name} holds {listing(found)}. Choose one with --{option.replace('_', '-')} ({option}= in Python)."
-        )
+        raise InputError(f"{name} holds {listing(found)}. Choose one with `{option}=`.")
     if chosen is None and len(found) > 1:
-        notes.say(f"{name}: read {keys[0]!r}, of {listing(found)}.")
+        notes.say("object-chosen", f"{name}: read {keys[0]!r}, of {listing(found)}.")
     return found[keys[0]]
 
 
@@ -94,6 +92,6 @@ def as_table(value: RValue, name: str, notes: Notes) -> Table:
 def numbered(frame: pd.DataFrame, name: str, notes: Notes) -> pd.DataFrame:
     for axis, what in enumerate(("row", "column")):
         if isinstance(frame.axes[axis], pd.RangeIndex):
-            notes.say(f"{name} has no {what} names, so they were numbered from 1.")
+            notes.say("names-numbered", f"{name} has no {what} names, so they were numbered from 1.")
             frame = frame.set_axis(np.arange(1, frame.shape[axis] + 1).astype(str).astype(object), axis=axis)
     return frame

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from goldenspike.errors import InputError
-from goldenspike.io.cells.raw import check_unpacked_size
+from goldenspike.support.limits import check_unpacked_size
 
 MOST_DEPTH = 200
 NA_INTEGER = -(2**31)

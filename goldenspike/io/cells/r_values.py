@@ -8,7 +8,8 @@ import pandas as pd
 
 from goldenspike.io.cells import r_data as r
 from goldenspike.io.cells.r_data import NULL, RValue, parse_r_data
-from goldenspike.io.cells.raw import check_unpacked_size, read_bytes, unpack
+from goldenspike.io.cells.raw import read_bytes, unpack
+from goldenspike.support.limits import check_unpacked_size
 
 
 def load_r_objects(path: Path) -> dict[str, RValue]:

@@ -5,19 +5,18 @@ import codecs
 import gzip
 import io
 import lzma
-import os
 import re
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
-from goldenspike.progress import track
+from goldenspike.support.limits import MB, check_unpacked_size, limit
+from goldenspike.support.progress import track
 
-MB = 2**20
 _OPENERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
@@ -29,22 +28,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-
-
-def limit(variable: str, default: int, unit: int = MB) -> int:
-    setting = os.environ.get(variable)
-    try:
-        return int(float(setting) * unit) if setting else default
-    except (ValueError, OverflowError):
-        raise InputError(f"{variable} must be a number, not {setting!r}.") from None
-
-
-def check_unpacked_size(name: object, unpacked: int, packed: int) -> None:
-    most = limit("GOLDENSPIKE_MAX_UNPACKED_MB", max(1024 * MB, 100 * packed))
-    if unpacked > most:
-        raise InputError(
-            f"{name} unpacks to more than {most / MB:,.4g} MB. If that is right, raise GOLDENSPIKE_MAX_UNPACKED_MB."
-        )
 
 
 def read_bytes(path: Path, size: int = -1) -> bytes:
@@ -88,26 +71,6 @@ def head_of(data: bytes, size: int = 2**16) -> bytes:
     return head.replace(b"\0", b"") if head.startswith(tuple(_MARKS)) else head
 
 
-def until_mark(chunks: Iterable[bytes], mark: bytes, name: str) -> bytes:
-    """Read a stream, gzipped or not, only as far as `mark`. Without that at its end, it broke off or had none."""
-    found, packed, unzip = bytearray(), 0, None
-    for chunk in chunks:
-        if not packed and chunk.startswith(b"\x1f\x8b"):
-            unzip = zlib.decompressobj(31)
-        packed, searched = packed + len(chunk), max(0, len(found) - len(mark))
-        try:
-            found += unzip.decompress(chunk) if unzip else chunk
-            while unzip and unzip.eof and (rest := unzip.unused_data):  # another member
-                unzip = zlib.decompressobj(31)
-                found += unzip.decompress(rest)
-        except zlib.error:
-            break
-        if (end := found.find(mark, searched)) >= 0:
-            return bytes(found[: end + len(mark)]) + b"\n"
-        check_unpacked_size(name, len(found), packed)
-    return bytes(found)
-
-
 def to_utf8(data: bytes, name: object, encoding: str | None, notes: Notes) -> bytes:
     """UTF-8 with no byte-order mark, and lines that end in LF."""
     encoding = encoding or _guess_encoding(data, name, notes)
@@ -149,14 +112,17 @@ def _guess_encoding(data: bytes, name: object, notes: Notes) -> str | None:
         return None
     # Western text has its accents one or two at a time, and detectors often mistake it for something else.
     if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|\xc3[\x80-\xbf]", excerpt):
-        notes.say(f"{name} is not UTF-8, and was read as cp1252. If names look wrong, set the encoding.")
+        notes.say(
+            "cp1252", f"{name} is not UTF-8, and was read as cp1252. If names look wrong, set the encoding."
+        )
         return "cp1252"
     import charset_normalizer
 
     best = charset_normalizer.from_bytes(excerpt).best()
     guess = best.encoding if best else "latin-1"
     notes.warn(
-        f"{name} is not UTF-8. It was read as {guess}, a guess that may garble names. Set the encoding."
+        "encoding-guessed",
+        f"{name} is not UTF-8. It was read as {guess}, a guess that may garble names. Set the encoding.",
     )
     return guess
 

@@ -13,8 +13,8 @@ from pyarrow import csv
 
 from goldenspike.errors import InputError
 from goldenspike.io.cells.layout import Layout, Line, find_layout
-from goldenspike.io.cells.raw import check_unpacked_size
 from goldenspike.notes import Notes
+from goldenspike.support.limits import check_unpacked_size
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,9 @@ def parse_table(data: bytes, name: str, notes: Notes) -> Table:
         data = re.sub(rb"(?m)^ +| +$|(?<= ) +", b"", data)
         layout = find_layout(data) or layout
     if layout.n_skipped:
-        notes.say(f"{name}: {layout.n_skipped} line(s) above the header were skipped as a title.")
+        notes.say(
+            "title-skipped", f"{name}: {layout.n_skipped} line(s) above the header were skipped as a title."
+        )
     return _join_stacked(split_rows(data, name, layout), notes)
 
 
@@ -232,5 +234,7 @@ def _join_stacked(table: Table, notes: Notes) -> Table:
             f"{table.name}, {table.place(repeats[0])} starts a second table of the same rows. Keep one of them."
         )
     titles = [row - 1 for row in repeats if row and not any(table.row(row - 1)[1:])]
-    notes.say(f"{table.name}: {len(repeats) + 1} stacked tables with the same header were joined.")
+    notes.say(
+        "tables-joined", f"{table.name}: {len(repeats) + 1} stacked tables with the same header were joined."
+    )
     return table.take(np.delete(np.arange(len(table)), repeats + titles))

@@ -11,8 +11,8 @@ from typing import Any
 from xml.etree import ElementTree
 
 from goldenspike.errors import InputError, listing
-from goldenspike.io.cells.raw import check_unpacked_size, limit
 from goldenspike.notes import Notes
+from goldenspike.support.limits import check_unpacked_size, limit
 
 Rows = list[list[Any]]
 _BROKEN_ZIP = (
@@ -63,10 +63,13 @@ def sheet_as_text(
     if len(chosen) != 1:
         raise InputError(
             f"{name} has {len(filled)} sheets with content, among {listing(book.sheet_names, 30)}. "
-            f"Choose one with --{option.replace('_', '-')} ({option}= in Python)."
+            f"Choose one with `{option}=`."
         )
     if len(filled) > 1:
-        notes.say(f"{name}: read the sheet {chosen[0]!r}, the only one that fits among {listing(filled)}.")
+        notes.say(
+            "sheet-chosen",
+            f"{name}: read the sheet {chosen[0]!r}, the only one that fits among {listing(filled)}.",
+        )
     return _as_text(sheets[chosen[0]]), f"{name}, sheet {chosen[0]!r}"
 
 

@@ -34,7 +34,9 @@ def read(document: Document, request: Request) -> AnnData:
         adata = proteins.long(
             table, sample_column, table.header.index("Protein.Group"), value_column, _ABOUT, request
         )
-        request.notes.say(f"{table.name}: no q-value filter was applied, unlike in DIA-NN's own pg_matrix.")
+        request.notes.say(
+            "no-q-filter", f"{table.name}: no q-value filter was applied, unlike in DIA-NN's own pg_matrix."
+        )
     return proteins.flagged(adata, table.name, request.notes)
 
 

@@ -11,6 +11,7 @@ from goldenspike.io.cells.numbers import refuse_text
 from goldenspike.io.cells.table import Table, unquoted_table
 from goldenspike.io.formats import geo
 from goldenspike.io.formats.assemble import Format, Request
+from goldenspike.remote.geo import choose_platform
 
 HAS_PLATFORM_TABLE = "has_platform_table"  # a mark in uns, which `read` takes out again
 
@@ -44,7 +45,7 @@ def read(document: Document, request: Request) -> AnnData:
             table = platform_table(document.text, name)
             raise InputError(
                 f"{name} describes a platform ({len(table):,} features by {len(table.header)} columns), and holds no "
-                "samples. Give it as --annotation (gs.pp.annotate) beside a matrix."
+                "samples. Give it to `gs.pp.annotate`, beside a matrix."
             )
         raise InputError(f"{name} holds no samples. Use the series' family SOFT or its series matrix file.")
     listed = re.findall(
@@ -52,13 +53,14 @@ def read(document: Document, request: Request) -> AnnData:
     )
     if absent := [sample for sample in listed if sample not in samples]:
         request.notes.warn(
-            f"{name} lacks {len(absent)} of its series' samples, and may be cut off: {listing(absent)}."
+            "samples-absent",
+            f"{name} lacks {len(absent)} of its series' samples, and may be cut off: {listing(absent)}.",
         )
     fields = {sample: _fields(entity) for sample, entity in samples.items()}
     on = {
         sample: dict(cells).get("platform_id", next(iter(platforms), "")) for sample, cells in fields.items()
     }
-    platform = geo.choose_platform(name, list(dict.fromkeys(on.values())), request.platform)
+    platform = choose_platform(name, list(dict.fromkeys(on.values())), request.platform)
     fields = {sample: cells for sample, cells in fields.items() if on[sample] == platform}
     values = _values({sample: samples[sample] for sample in fields}, name, request)
     if values.empty:
@@ -88,7 +90,7 @@ def _values(samples: dict[str, bytes], name: str, request: Request) -> pd.DataFr
         if len(table):
             if wanted not in table.header:
                 raise InputError(
-                    f"{table.name} has no column {wanted!r}, but {listing(table.header)}. Choose one with --quantity."
+                    f"{table.name} has no column {wanted!r}, but {listing(table.header)}. Choose one with `quantity=`."
                 )
             column = table.header.index(wanted)
             [numbers] = request.numbers(table, [column])
@@ -97,7 +99,9 @@ def _values(samples: dict[str, bytes], name: str, request: Request) -> pd.DataFr
                 numbers.values, pd.Index(table.text(table.find("ID_REF") or 0), dtype=object)
             )
     if columns and (empty := [sample for sample in samples if sample not in columns]):
-        request.notes.warn(f"{name} has no values for {listing(empty)}, which were left out.")
+        request.notes.warn(
+            "samples-empty", f"{name} has no values for {listing(empty)}, which were left out."
+        )
     try:
         return pd.concat(columns, axis=1, sort=False) if columns else pd.DataFrame()
     except (ValueError, pd.errors.InvalidIndexError):

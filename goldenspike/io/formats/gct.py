@@ -13,6 +13,7 @@ from goldenspike.io.cells.layout import Layout, lines, separator_of, without_tra
 from goldenspike.io.cells.metadata import typed
 from goldenspike.io.cells.table import split_rows, unique_names
 from goldenspike.io.formats.assemble import Format, Request, assemble
+from goldenspike.support.in_memory import dense, frame
 
 _MISSING = ["-666", "-666.0"]  # in values and annotation alike
 
@@ -48,11 +49,12 @@ def read_gct(document: Document, request: Request) -> AnnData:
     names = unique_names([row[0] for row in rows])
     metadata = {key: [row[i] for i in samples] for key, row in zip(names, rows, strict=True)}
     adata.obs = typed(pd.DataFrame(metadata, adata.obs_names).replace(_MISSING, ""))
-    adata.var = adata.var.replace(_MISSING, "")
-    if (marked := float(_MISSING[0]) == adata.X).any():
-        adata.X[marked] = np.nan
+    adata.var = frame(adata.var).replace(_MISSING, "")
+    if (marked := dense(adata) == float(_MISSING[0])).any():
+        dense(adata)[marked] = np.nan
         request.notes.say(
-            f"{name}: {marked.sum():,} value(s) of -666, GCT's mark for missing, were read as missing."
+            "gct-missing",
+            f"{name}: {marked.sum():,} value(s) of -666, GCT's mark for missing, were read as missing.",
         )
     return adata
 

@@ -8,6 +8,7 @@ from goldenspike.io.cells.document import Document
 from goldenspike.io.formats import geo
 from goldenspike.io.formats.assemble import Format, Request
 from goldenspike.notes import Notes
+from goldenspike.remote.geo import choose_platform
 
 
 def is_gds(document: Document) -> bool:
@@ -26,7 +27,7 @@ def read(document: Document, request: Request) -> AnnData:
             fields.get(sample, []).append((about.get("type", "subset"), about.get("description", "")))
     adata.obs = geo.sample_table(fields).reindex(adata.obs_names)
     if platform := re.search(r"(?m)^!dataset_platform = (GPL\d+)", text):
-        adata.uns["platform"] = geo.choose_platform(document.name, [platform[1]], request.platform)
+        adata.uns["platform"] = choose_platform(document.name, [platform[1]], request.platform)
     return adata
 
 

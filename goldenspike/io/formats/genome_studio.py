@@ -24,7 +24,8 @@ def read_genome_studio(document: Document, request: Request) -> AnnData:
     upper = [name.upper() for name in table.header]
     id_column = next((upper.index(name) for name in ("PROBE_ID", "PROBEID") if name in upper), 0)
     request.notes.say(
-        f"{table.name}: the AVG_Signal columns were read, with {table.header[id_column]!r} as the id."
+        "quantity-chosen",
+        f"{table.name}: the AVG_Signal columns were read, with {table.header[id_column]!r} as the id.",
     )
     return assemble(table, samples, [i for i in others if i != id_column], request, id_column=id_column)
 

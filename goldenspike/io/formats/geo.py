@@ -12,7 +12,7 @@ from goldenspike.io.cells.metadata import typed
 from goldenspike.io.cells.table import split_rows, unique_names
 from goldenspike.io.formats.assemble import Request, assemble
 from goldenspike.notes import Notes
-from goldenspike.stats.scale_doubts import scale_hint
+from goldenspike.stats.values.scale_doubts import hint_scale
 
 Fields = dict[str, list[tuple[str, str]]]  # each sample's labels and cells, in the file's order
 _KEY = r"[^\W\d_][^:;,]{0,60}"
@@ -36,10 +36,15 @@ def sample_table(fields: Fields) -> pd.DataFrame:
             if not cell:
                 continue
             is_characteristic = label.startswith("characteristics")
-            pairs = _pairs(cell, "_ch2" * label.endswith("ch2")) if is_characteristic else [(label, cell)]
+            pairs = (
+                _pairs(cell, "_ch2" if label.endswith("ch2") else "")
+                if is_characteristic
+                else [(label, cell)]
+            )
             if not pairs:  # a line with no key is a column of its own
                 seen = keyless.setdefault(label, [])
-                seen += [lines[label]] * (lines[label] not in seen)
+                if lines[label] not in seen:
+                    seen.append(lines[label])
                 pairs = [(f"{label}.{seen.index(lines[label])}".removesuffix(".0"), cell)]
             for key, value in pairs:
                 column = is_characteristic, key.casefold()
@@ -83,22 +88,11 @@ def marked(data: bytes, name: str, kind: str) -> tuple[int, int]:
     return data.index(b"\n", begin), data.rfind(b"\n", 0, end) + 1
 
 
-def choose_platform(name: str, platforms: list[str], chosen: str | None) -> str:
-    if chosen is None and len(platforms) == 1:
-        return platforms[0]
-    if chosen is None or chosen.upper() not in platforms:
-        raise InputError(
-            f"{name} is on the platform(s) {listing(sorted(platforms))}. "
-            "Choose one with --platform (platform= in Python)."
-        )
-    return chosen.upper()
-
-
 def no_values(name: str, head: bytes) -> InputError:
     files = dict.fromkeys(re.findall(r"!Series_supplementary_file\W+(\w+://[^\s\"]+)", head.decode()))
     return InputError(
         f"{name}: the series holds no values, as is usual for sequencing. Look for a matrix among its supplementary "
-        f"files on GEO{f' ({listing(files, 5)})' if files else ''}. This file can be its sample sheet (--samples)."
+        f"files on GEO{f' ({listing(files, 5)})' if files else ''}. This file can be its sample sheet (`samples=`)."
     )
 
 
@@ -128,11 +122,10 @@ def warn_of_other_scale(head: bytes, notes: Notes) -> None:
     text = about.decode(errors="ignore")
     if re.search(r"\bz[ _-]?(score|transform)", text, re.IGNORECASE):
         notes.warn(
-            "GEO describes the values as z-scores. If they are, log2fc is in standard deviations, not log2."
+            "z-scores",
+            "GEO describes the values as z-scores. If they are, log2fc is in standard deviations, not log2.",
         )
         return
     for scale, pattern in _MENTIONS.items():
         if re.search(pattern, text, re.IGNORECASE):
-            notes.warn(
-                scale_hint(f"GEO's description of the values mentions {scale.replace('ct', 'Ct')}", scale)
-            )
+            hint_scale(f"GEO's description of the values mentions {scale.replace('ct', 'Ct')}", scale, notes)

@@ -36,11 +36,11 @@ def read_mage_tab(document: Document, request: Request) -> AnnData:
     else:
         chosen = [kind for kind in kinds if _EXPRESSION.search(kind) and not _NOT_THE_LEVEL.search(kind)]
     if len(chosen) != 1:
-        raise InputError(
-            f"{table.name} has the quantities {listing(kinds)}. Choose one with --quantity (quantity= in Python)."
-        )
+        raise InputError(f"{table.name} has the quantities {listing(kinds)}. Choose one with `quantity=`.")
     if len(kinds) > 1:
-        request.notes.say(f"{table.name}: the {chosen[0]!r} columns were read, of {listing(kinds)}.")
+        request.notes.say(
+            "quantity-chosen", f"{table.name}: the {chosen[0]!r} columns were read, of {listing(kinds)}."
+        )
     samples = {i: name for i, name in enumerate(table.header) if i and quantities[i] == chosen[0]}
     if len(table) == 1:
         raise InputError(f"{table.name} has a header but no rows.")

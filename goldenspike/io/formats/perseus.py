@@ -10,6 +10,7 @@ from goldenspike.io.cells.metadata import typed
 from goldenspike.io.cells.table import unique_names
 from goldenspike.io.formats import proteins
 from goldenspike.io.formats.assemble import Format, Request
+from goldenspike.support.in_memory import dense
 
 
 def is_perseus(document: Document) -> bool:
@@ -37,7 +38,9 @@ def read(document: Document, request: Request) -> AnnData:
         pd.DataFrame(dict(zip(unique_names(list(about)), about.values(), strict=True)), adata.obs_names)
     )
     # Its values may have been logged and centred, and 0 is then a value.
-    return proteins.flagged(adata, table.name, request.notes, zeros_are_missing=bool((adata.X > 1000).any()))
+    return proteins.flagged(
+        adata, table.name, request.notes, zeros_are_missing=bool((dense(adata) > 1000).any())
+    )
 
 
 FORMAT = Format(is_perseus, read)

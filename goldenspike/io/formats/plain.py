@@ -13,7 +13,8 @@ from goldenspike.io.cells.numbers import Numbers
 from goldenspike.io.cells.table import Table
 from goldenspike.io.formats.assemble import Format, Request, assemble
 from goldenspike.io.formats.rows import without_label_rows
-from goldenspike.stats.scale_doubts import scale_hint
+from goldenspike.stats.values.scale_doubts import hint_scale
+from goldenspike.support.in_memory import dense
 
 # Both are tried on a column name in lower case, with its punctuation turned into spaces.
 _ANNOTATION = re.compile(
@@ -55,9 +56,9 @@ def read_plain(table: Table, request: Request) -> AnnData:
 
 def _warn_of_ct(table: Table, adata: AnnData, request: Request) -> None:
     named = adata.obs_names.str.contains(r"(?<![A-Za-z])C[tTq](?![A-Za-z])").all()
-    gaps = np.flatnonzero(np.isnan(adata.X).any(axis=0))[:20].tolist()
+    gaps = np.flatnonzero(np.isnan(dense(adata)).any(axis=0))[:20].tolist()
     if named or any("Undetermined" in table.row(row) for row in gaps):
-        request.notes.warn(scale_hint(f"{table.name} looks like the output of qPCR", "ct"))
+        hint_scale(f"{table.name} looks like the output of qPCR", "ct", request.notes)
 
 
 def _require_header(table: Table, request: Request) -> None:
@@ -76,7 +77,8 @@ def _require_header(table: Table, request: Request) -> None:
                 "Give it a first row with a name for each column, such as id and then the samples."
             )
         request.notes.warn(
-            f"{table.name}: the first row, {listing(table.header, 4)}, was taken as the header."
+            "numeric-header",
+            f"{table.name}: the first row, {listing(table.header, 4)}, was taken as the header.",
         )
 
 
@@ -92,7 +94,9 @@ def _ids_first(table: Table, request: Request) -> Table:
         cells = top.text(column)
         named = table.header[column] and _ANNOTATION.fullmatch(_words(table.header[column]))
         if len(set(cells)) > len(cells) / 2 and (named or not any(map(NUMBER.fullmatch, cells))):
-            request.notes.say(f"{table.name}: the ids were taken from the column {table.header[column]!r}.")
+            request.notes.say(
+                "id-column", f"{table.name}: the ids were taken from the column {table.header[column]!r}."
+            )
             order = [column, *(i for i in range(len(table.header)) if i != column)]
             return replace(table, header=[table.header[i] for i in order], cells=table.cells.select(order))
     raise InputError(
@@ -109,13 +113,15 @@ def _samples_are_rows(table: Table, request: Request) -> bool:
         across = sheet.most_matches(table.header[1:])
         if 2 * across < len(sheet.cells) and sheet.most_matches(list(table.text(0))) > across:
             request.notes.say(
-                f"The sample sheet's ids are in the first column of {table.name}: its rows are samples."
+                "samples-in-rows",
+                f"The sample sheet's ids are in the first column of {table.name}: its rows are samples.",
             )
             return True
     elif len(table.header) > max(200, 10 * len(table)):
         request.notes.warn(
+            "maybe-samples-in-rows",
             f"{table.name} has far more columns than rows. Its columns were taken as samples; "
-            "if they are features, use --samples-in-rows (samples_in_rows=True in Python)."
+            "if they are features, use `samples_in_rows=True`.",
         )
     return False
 
@@ -167,12 +173,14 @@ def _read_columns(
     annotation = sorted(set(range(1, len(header))) - {*samples, *dropped})
     if unlisted := [header[i] for i in dropped if header[i]]:
         request.notes.say(
-            f"Left out {len(unlisted)} column(s) that the sample sheet doesn't list: {listing(unlisted)}."
+            "columns-unlisted",
+            f"Left out {len(unlisted)} column(s) that the sample sheet doesn't list: {listing(unlisted)}.",
         )
     if annotation:
         names = listing(header[i] for i in annotation)
         request.notes.say(
-            f"{len(annotation)} column(s) were kept as annotation, outside the matrix: {names}."
+            "annotation-columns",
+            f"{len(annotation)} column(s) were kept as annotation, outside the matrix: {names}.",
         )
     return assemble(table, samples, annotation, request, parsed=[parsed[i] for i in samples])
 

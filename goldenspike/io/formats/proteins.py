@@ -9,10 +9,12 @@ from anndata import AnnData
 
 from goldenspike.errors import InputError, listing
 from goldenspike.io.cells.numbers import refuse_text
-from goldenspike.io.cells.raw import check_unpacked_size
 from goldenspike.io.cells.table import Table
 from goldenspike.io.formats.assemble import Request, assemble
 from goldenspike.notes import Notes
+from goldenspike.record.provenance import remember
+from goldenspike.support.in_memory import dense
+from goldenspike.support.limits import check_unpacked_size
 
 DECOY, CONTAMINANT = r"(?i)rev_+|decoy_", r"(?i)con__|contam_|cont_"  # at the start of an id
 
@@ -39,11 +41,10 @@ def choose_columns(table: Table, kinds: Mapping[str, str], request: Request) -> 
 def choose_quantity(table: Table, kinds: list[str], request: Request) -> str:
     chosen = next((kind for kind in kinds if (request.quantity or kind).casefold() == kind.casefold()), None)
     if chosen is None:
-        raise InputError(
-            f"{table.name} has the quantities {listing(kinds)}. Choose one with --quantity (quantity= in Python)."
-        )
+        raise InputError(f"{table.name} has the quantities {listing(kinds)}. Choose one with `quantity=`.")
     request.notes.say(
-        f"{table.name}: the quantity {chosen!r} was read" + (f", of {listing(kinds)}." if kinds[1:] else ".")
+        "quantity-chosen",
+        f"{table.name}: the quantity {chosen!r} was read" + (f", of {listing(kinds)}." if kinds[1:] else "."),
     )
     return chosen
 
@@ -79,7 +80,7 @@ def long(
         row = int(differing.argmax())
         raise InputError(
             f"{table.name}, {table.place(row)}: {table.header[value_column]!r} has more than one value for "
-            f"{ids[columns[row]]!r} in {samples[rows[row]]!r}. Choose a quantity of proteins with --quantity."
+            f"{ids[columns[row]]!r} in {samples[rows[row]]!r}. Choose a quantity of proteins with `quantity=`."
         )
     first = table.take(np.unique(columns, return_index=True)[1])
     var = first.frame([table.header.index(name) for name in about if name in table.header])
@@ -92,9 +93,12 @@ def long(
 
 def flagged(adata: AnnData, name: str, notes: Notes, zeros_are_missing: bool = True) -> AnnData:
     """Decoys are marked to stay out of every test. A contaminant can be real, so it is only marked."""
-    if zeros_are_missing and (zeros := adata.X == 0).any():
-        adata.X[zeros] = np.nan
-        notes.say(f"{name}: {zeros.sum():,} zeros, which mean not quantified, were read as missing.")
+    if zeros_are_missing and (zeros := dense(adata) == 0).any():
+        dense(adata)[zeros] = np.nan
+        notes.say(
+            "zeros-missing",
+            f"{name}: {zeros.sum():,} zeros, which mean not quantified, were read as missing.",
+        )
     marks = {
         "decoy": (DECOY, ["Reverse", "Decoy"], "are not tested"),
         "contaminant": (CONTAMINANT, ["Potential contaminant", "Contaminant"], "are tested like the rest"),
@@ -106,8 +110,9 @@ def flagged(adata: AnnData, name: str, notes: Notes, zeros_are_missing: bool = T
         adata.var[kind] = found
         if found.any():
             notes.say(
+                "decoys-marked",
                 f"{name}: {found.sum():,} {kind}(s) are marked in the column {kind!r}, and {fate}: "
-                f"{listing(adata.var_names[found], 3)}."
+                f"{listing(adata.var_names[found], 3)}.",
             )
-    adata.uns["goldenspike"] = {"decoys": "decoy"}
+    remember(adata, decoys="decoy")
     return adata

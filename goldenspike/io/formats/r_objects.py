@@ -22,6 +22,7 @@ from goldenspike.io.cells.table import unique_names
 from goldenspike.io.formats.assemble import Format, Request
 from goldenspike.io.formats.plain import read_plain
 from goldenspike.notes import Notes
+from goldenspike.record.provenance import remember
 
 _USUAL = ("exprs", *LIST_VALUES)
 
@@ -60,11 +61,9 @@ def read_experiment(value: RValue, name: str, quantity: str | None, notes: Notes
         or (next(iter(assays)) if len(assays) == 1 or "assays" in value.attributes else None)
     )
     if chosen not in assays:
-        raise InputError(
-            f"{name} has the assays {listing(assays)}. Choose one with --quantity (quantity= in Python)."
-        )
+        raise InputError(f"{name} has the assays {listing(assays)}. Choose one with `quantity=`.")
     if len(assays) > 1:
-        notes.say(f"{name}: the assay {chosen!r} was read, of {listing(assays)}.")
+        notes.say("assay-chosen", f"{name}: the assay {chosen!r} was read, of {listing(assays)}.")
     matrix = values.matrix(assays[chosen], name)
     if matrix.empty:
         raise InputError(
@@ -89,11 +88,12 @@ def read_experiment(value: RValue, name: str, quantity: str | None, notes: Notes
     if "weights" in assays and value.kind != S4:
         adata.layers["weights"] = values.matrix(assays["weights"], name).to_numpy(dtype=np.float64).T
         notes.warn(
+            "stored-weights",
             f"{name} holds weights, as from voom. They are in a layer, and count only with "
-            'weights="weights" (--weights weights).'
+            '`weights="weights"`.',
         )
     if "A" in assays and chosen == "M":
-        adata.uns["goldenspike"] = {"log_ratios": True}
+        remember(adata, log_ratios=True)
         adata.layers["average"] = values.matrix(assays["A"], name).to_numpy(dtype=np.float64).T
     if platform := texts(member(value, "annotation")):
         adata.uns["platform"] = platform[0]
@@ -125,7 +125,10 @@ def _aligned(table: pd.DataFrame, ids: pd.Index, name: str, notes: Notes) -> pd.
     if len(table) != len(ids):
         raise ValueError(f"{len(table):,} rows of annotation for {len(ids):,} names")
     if ids.is_unique and not table.index.equals(ids) and set(table.index) == set(ids):
-        notes.warn(f"In {name}, the annotation is in another order than the matrix. It was joined by name.")
+        notes.warn(
+            "annotation-reordered",
+            f"In {name}, the annotation is in another order than the matrix. It was joined by name.",
+        )
         table = table.loc[ids]
     return table.set_axis(ids).set_axis(unique_names(list(table.columns)), axis=1)
 

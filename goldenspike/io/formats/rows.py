@@ -9,6 +9,7 @@ from anndata import AnnData
 from goldenspike.errors import InputError, listing
 from goldenspike.io.cells.table import Table
 from goldenspike.notes import Notes
+from goldenspike.support.in_memory import dense
 
 _MONTHS = "Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec"
 _DATE = rf"\d\d?[-. ]+(?i:{_MONTHS})(?:-\d+)?|(?:{_MONTHS})-\d\d?|\d{{4}}-\d\d-\d\d(?: 00:00:00)?|\d\d?/\d\d?/\d{{2,4}}"
@@ -41,7 +42,8 @@ def without_label_rows(table: Table, notes: Notes) -> tuple[Table, pd.DataFrame]
         found[name] = cells
     if found:
         notes.warn(
-            f"{table.name}: the row(s) {listing(found)} hold labels, not values. They became columns of the samples."
+            "label-rows",
+            f"{table.name}: the row(s) {listing(found)} hold labels, not values. They became columns of the samples.",
         )
         table = table.take(np.arange(len(found), len(table)))
     return table, pd.DataFrame(found, table.header[1:])
@@ -55,14 +57,17 @@ def without_other_rows(adata: AnnData, name: str, notes: Notes) -> AnnData:
     )
     dropped = counters.copy()
     if summaries.any() and not (summaries | counters).all():
-        rest = adata.X[:, ~summaries]
+        rest = dense(adata)[:, ~summaries]
         for expected in (np.nansum(rest, axis=1), np.nansum(rest, axis=1) / rest.shape[1]):
-            dropped[summaries] |= np.isclose(adata.X[:, summaries], expected[:, None], rtol=1e-3).all(axis=0)
+            dropped[summaries] |= np.isclose(dense(adata)[:, summaries], expected[:, None], rtol=1e-3).all(
+                axis=0
+            )
     if (kept := summaries & ~dropped).any():
         notes.warn(
-            f"The row(s) {listing(ids[kept])} of {name} look like a summary. They were kept as features."
+            "summary-rows",
+            f"The row(s) {listing(ids[kept])} of {name} look like a summary. They were kept as features.",
         )
-    first, others = adata.X[:, 0], adata.X[:, 1:200]
+    first, others = dense(adata)[:, 0], dense(adata)[:, 1:200]
     if (
         others.size > 100
         and np.isin(first, range(-1, 4)).all()
@@ -70,16 +75,19 @@ def without_other_rows(adata: AnnData, name: str, notes: Notes) -> AnnData:
         and (others % 1 > 0).mean() > 0.8
     ):
         notes.warn(
-            f"The first row of {name}, {ids.iloc[0]!r}, looks like codes of classes. If it is, remove it."
+            "class-codes",
+            f"The first row of {name}, {ids.iloc[0]!r}, looks like codes of classes. If it is, remove it.",
         )
     if "decoy" not in adata.var and (decoys := ids[ids.str.match("REV__|CON__")]).size:
         notes.warn(
-            f"{decoys.size:,} row(s) of {name} are decoys or contaminants, yet are kept: {listing(decoys, 5)}."
+            "decoys-kept",
+            f"{decoys.size:,} row(s) of {name} are decoys or contaminants, yet are kept: {listing(decoys, 5)}.",
         )
     if not dropped.any() or dropped.all():
         return adata
     notes.warn(
-        f"The row(s) {listing(ids[dropped])} of {name} are totals or counters, not features, and were left out."
+        "counters-left-out",
+        f"The row(s) {listing(ids[dropped])} of {name} are totals or counters, not features, and were left out.",
     )
     return adata[:, ~dropped].copy()
 
@@ -94,10 +102,11 @@ def check_ids(adata: AnnData, name: str, notes: Notes) -> None:
     if not features.is_unique:
         repeated = features[features.duplicated()].unique()
         notes.warn(
-            f"{repeated.size:,} feature id(s) are repeated, and all their rows were kept: {listing(repeated, 5)}."
+            "repeated-ids",
+            f"{repeated.size:,} feature id(s) are repeated, and all their rows were kept: {listing(repeated, 5)}.",
         )
     if (features == "").any():
-        notes.warn(f"{(features == '').sum():,} feature(s) have no id.")
+        notes.warn("empty-ids", f"{(features == '').sum():,} feature(s) have no id.")
     symbols = [
         adata.var[column]
         for column in adata.var
@@ -107,6 +116,7 @@ def check_ids(adata: AnnData, name: str, notes: Notes) -> None:
         text = names.astype("string[pyarrow]")
         if (dates := text[text.str.fullmatch(f"(?:{_DATE})", na=False)]).size:
             notes.warn(
+                "excel-dates",
                 f"{dates.size:,} gene name(s) look like dates that Excel made, such as {listing(dates, 3)}. "
-                "They were left as they are: restore them from the original file."
+                "They were left as they are: restore them from the original file.",
             )

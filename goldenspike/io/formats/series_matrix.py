@@ -8,6 +8,7 @@ from goldenspike.io.cells.document import Document
 from goldenspike.io.cells.layout import Line, without_trailing_blanks
 from goldenspike.io.formats import geo
 from goldenspike.io.formats.assemble import Format, Request
+from goldenspike.remote.geo import choose_platform
 
 
 def is_series_matrix(document: Document) -> bool:
@@ -23,7 +24,7 @@ def read(document: Document, request: Request) -> AnnData:
     )
     if "platform_id" in adata.obs and adata.obs["platform_id"].nunique() == 1:
         adata.uns["platform"] = str(adata.obs["platform_id"].dropna().iloc[0])
-        geo.choose_platform(document.name, [adata.uns["platform"]], request.platform)
+        choose_platform(document.name, [adata.uns["platform"]], request.platform)
     return adata
 
 
@@ -37,7 +38,8 @@ def _fields(document: Document, ids: list[str]) -> geo.Fields:
     for label, *cells in rows:
         if len(cells) < len(ids) or any(cells[len(ids) :]):
             document.notes.warn(
-                f"{document.name}: the line {label} has {len(cells)} cells for {len(ids)} samples, and was skipped."
+                "line-skipped",
+                f"{document.name}: the line {label} has {len(cells)} cells for {len(ids)} samples, and was skipped.",
             )
             continue
         for sample, cell in zip(ids, cells, strict=False):

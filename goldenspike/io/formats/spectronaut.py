@@ -30,7 +30,9 @@ def read(document: Document, request: Request) -> AnnData:
     if (column := table.find("EG.IsDecoy")) is not None and (
         decoys := np.isin(table.text(column), ["True", "TRUE"])
     ).any():
-        request.notes.say(f"{table.name}: {decoys.sum():,} row(s) of decoy precursors were left out.")
+        request.notes.say(
+            "decoys-left-out", f"{table.name}: {decoys.sum():,} row(s) of decoy precursors were left out."
+        )
         table = table.take(np.flatnonzero(~decoys))
     quantity = proteins.choose_quantity(
         table, [kind for kind in _QUANTITIES if kind in table.header], request

@@ -8,6 +8,7 @@ from goldenspike.errors import InputError, listing
 from goldenspike.io.cells.metadata import typed
 from goldenspike.io.sheets.sheet import SampleSheet
 from goldenspike.notes import Notes
+from goldenspike.support.in_memory import frame
 
 _SDRF_COLUMNS = {"Source Name", "Hybridization Name", "Assay Name"}
 
@@ -19,25 +20,32 @@ def join_sheet(adata: AnnData, sheet: SampleSheet, notes: Notes) -> AnnData:
             raise InputError(
                 f"{sheet.name} has {len(sheet.cells)} labels, but the matrix has {adata.n_obs} samples."
             )
-        notes.say(f"{sheet.name} has no ids, so its labels were joined by position, as the column 'class'.")
+        notes.say(
+            "joined-by-position",
+            f"{sheet.name} has no ids, so its labels were joined by position, as the column 'class'.",
+        )
         rows, listed = sheet.cells, np.ones(adata.n_obs, bool)
     else:
         samples = list(adata.obs_names)
         column, matches = sheet.best_match(samples)
         by_id = _one_row_per_id(sheet, column)
         _account_for_leftovers(sheet, column, samples, matches, notes)
-        notes.say(f"{sheet.name} was joined to the matrix by its column {column!r}.")
+        notes.say("joined-by-column", f"{sheet.name} was joined to the matrix by its column {column!r}.")
         if sheet.id_column is None and sheet.counts_rows(column):
             notes.warn(
+                "joined-by-counter",
                 f"{column!r} only counts the rows of {sheet.name}, so this is a join by position. Check that the "
-                "sheet is in the matrix's order, and confirm it with --sample-column."
+                "sheet is in the matrix's order, and confirm it with `sample_column=`.",
             )
         rows = by_id.reindex([matches.get(position) for position in range(adata.n_obs)])
         listed = np.isin(np.arange(adata.n_obs), list(matches))
     added = typed(rows.set_axis(adata.obs_names), sheet.labels)
     if replaced := [name for name in added if name in adata.obs]:
-        notes.say(f"The columns {listing(replaced)} of {sheet.name} replace those of the matrix file.")
-    adata.obs = pd.concat([adata.obs.drop(columns=replaced), added], axis=1)
+        notes.say(
+            "columns-replaced",
+            f"The columns {listing(replaced)} of {sheet.name} replace those of the matrix file.",
+        )
+    adata.obs = pd.concat([frame(adata.obs).drop(columns=replaced), added], axis=1)
     # A file on disk can't be cut down, so there the other samples stay, without labels.
     return adata if listed.all() or adata.isbacked else adata[listed].copy()
 
@@ -72,11 +80,16 @@ def _account_for_leftovers(
         )
     if only_sheet:
         notes.warn(
-            f"{len(only_sheet)} sample(s) of {sheet.name} are not in the matrix: {listing(only_sheet)}."
+            "samples-not-in-matrix",
+            f"{len(only_sheet)} sample(s) of {sheet.name} are not in the matrix: {listing(only_sheet)}.",
         )
     if only_matrix:
         notes.say(
-            f"Left out {len(only_matrix)} sample(s) that {sheet.name} doesn't list: {listing(only_matrix)}."
+            "samples-unlisted",
+            f"Left out {len(only_matrix)} sample(s) that {sheet.name} doesn't list: {listing(only_matrix)}.",
         )
     if loose := [f"{samples[i]} = {name}" for i, name in sorted(matches.items()) if samples[i] != name]:
-        notes.say(f"{len(loose)} sample id(s) were matched despite their spelling: {listing(loose, 6)}.")
+        notes.say(
+            "ids-respelled",
+            f"{len(loose)} sample id(s) were matched despite their spelling: {listing(loose, 6)}.",
+        )

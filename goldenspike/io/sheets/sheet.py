@@ -73,7 +73,7 @@ class SampleSheet:
             if len(found[rival]) == len(found[best]) and self._disagree(best, rival, found):
                 raise InputError(
                     f"{self.name}: both {best!r} and {rival!r} could hold the sample ids, and they disagree. "
-                    "Choose one with --sample-column (sample_column= in Python)."
+                    "Choose one with `sample_column=`."
                 )
         return best, found[best]
 

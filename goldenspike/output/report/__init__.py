@@ -9,32 +9,38 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 from anndata import AnnData
 
 from goldenspike import __version__
-from goldenspike.analysis import Analysis, feature_labels, shared_calls, short_label
+from goldenspike.genes.symbols import feature_labels, short_label
+from goldenspike.options.wording import Wording
+from goldenspike.output import summary
 from goldenspike.output.methods import methods_paragraph
 from goldenspike.output.report.data import page_data
+from goldenspike.output.results import shared_calls
 from goldenspike.qc.samples import sample_quality
+from goldenspike.record.analysis import Analysis
+from goldenspike.record.provenance import Provenance
 
 _FOLDER = Path(__file__).parent
 _SCRIPTS = ("data.js", "plots.js", "table.js", "page.js")
 _TOP = 8
 
 
-def render_report(adata: AnnData, keys: list[str]) -> str:
+def render_report(adata: AnnData, analyses: list[Analysis], word: Wording) -> str:
+    import jinja2
+
     environment = jinja2.Environment(autoescape=True, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     libraries = {name: version(name) for name in ("numpy", "scipy", "pandas", "anndata", "plotly")}
-    data, left_out = page_data(adata, keys)
+    data, left_out = page_data(adata, analyses)
     return environment.from_string(_own("page.html")).render(
-        sections=[_section(adata, key) for key in keys],
-        shared=shared_calls(adata, keys),
+        sections=[_section(adata, each, word) for each in analyses],
+        shared=shared_calls(analyses),
         left_out=left_out,
         versions={"goldenspike": __version__, "Python": platform.python_version(), **libraries},
-        inputs=[line.split("  ", 1) for line in adata.uns.get("goldenspike", {}).get("inputs", [])],
+        inputs=[line.split("  ", 1) for line in Provenance.of(adata).inputs],
         data=data,
         style=_own("page.css"),
         script="\n".join(map(_own, _SCRIPTS)),
@@ -56,24 +62,23 @@ def _packed_plotly() -> str:
     return base64.b64encode(gzip.compress(library.read_bytes(), 1, mtime=0)).decode()
 
 
-def _section(adata: AnnData, key: str) -> dict[str, Any]:
-    analysis = Analysis.of(adata, key)
-    table, top, notes = analysis.table, analysis.ranking[:_TOP], analysis.notes
-    names = map(short_label, feature_labels(adata)[top])
+def _section(adata: AnnData, analysis: Analysis, word: Wording) -> dict[str, Any]:
+    top, notes = analysis.ranking[:_TOP], analysis.all_notes
+    names = map(short_label, feature_labels(adata.var)[top])
     return {
-        "key": key,
         "analysis": analysis,
-        "compared": [*analysis.describe_comparison(), *analysis.describe_adjustment()],
-        "n_tested": int((table["status"] == "ok").sum()),
-        "rate": "qvalue" if "qvalue" in table else "padj",
-        "details": [*analysis.describe_outcome(), *analysis.describe_sets()],
-        "notes": [*notes.steps, *notes.notes],
-        "warnings": [*notes.warnings, *sample_quality(adata, key).warnings],
-        "top": list(zip(names, table.iloc[top].to_dict("records"), strict=True)),
-        "sets": list(analysis.sets["table"][:_TOP].to_dict("index").items()) if analysis.sets else [],
+        "compared": [*summary.describe_comparison(analysis), *summary.describe_adjustment(analysis)],
+        "details": [*summary.describe_outcome(analysis), *summary.describe_sets(analysis)],
+        "notes": list(map(word, [*notes.texts("step"), *notes.texts("note")])),
+        "warnings": list(map(word, [*notes.texts("warning"), *sample_quality(adata, analysis).warnings])),
+        "top": list(zip(names, analysis.table.iloc[top].to_dict("records"), strict=True)),
+        "sets": list(analysis.sets.table[:_TOP].to_dict("index").items()) if analysis.sets else [],
         "methods": methods_paragraph(analysis),
-        "params": {
-            name: ", ".join(value) or "none" if np.ndim(value) else "none" if value is None else value
-            for name, value in analysis.params.items()
-        },
+        "params": {name: _in_words(value) for name, value in analysis.params.stored().items()},
     }
+
+
+def _in_words(value: Any) -> Any:
+    if np.ndim(value):
+        return ", ".join(value) or "none"
+    return "none" if value is None else value

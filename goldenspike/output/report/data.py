@@ -8,11 +8,14 @@ import pandas as pd
 from anndata import AnnData
 
 from clat.arrays import Floats, Ints
-from goldenspike.analysis import Analysis, feature_labels
+from goldenspike.genes.symbols import feature_labels
 from goldenspike.notes import Notes
-from goldenspike.qc.samples import Quality, sample_quality
-from goldenspike.stats.blocks import evenly_spaced
-from goldenspike.stats.labels import labels_of
+from goldenspike.qc.samples import sample_quality
+from goldenspike.record.analysis import Analysis
+from goldenspike.record.parts import Quality, SetResults
+from goldenspike.record.provenance import Provenance
+from goldenspike.stats.design.labels import labels_of
+from goldenspike.stats.values.blocks import evenly_spaced
 
 MOST_FEATURES, MOST_VALUES = 60_000, 3_000_000
 _BACKGROUND = 10_000  # evenly spaced features, which keep the shape of the plots when only the top ones fit
@@ -30,12 +33,11 @@ def packed(values: Any, kind: str) -> dict[str, str]:
         }
 
 
-def page_data(adata: AnnData, keys: list[str]) -> tuple[dict[str, Any], list[str]]:
+def page_data(adata: AnnData, analyses: list[Analysis]) -> tuple[dict[str, Any], list[str]]:
     """The data, and in words what they leave out."""
-    analyses = [Analysis.of(adata, key) for key in keys]
     ranks = np.stack([np.argsort(analysis.ranking) for analysis in analyses])
     features, left_out = np.argsort(ranks.min(axis=0), kind="stable"), []
-    if features.size > (most := MOST_FEATURES // max(1, len(keys) // 2)):
+    if features.size > (most := MOST_FEATURES // max(1, len(analyses) // 2)):
         n_top = most - min(_BACKGROUND, most // 4)
         features = np.r_[features[:n_top], evenly_spaced(features[n_top:], most - n_top)]
         left_out.append(
@@ -43,7 +45,7 @@ def page_data(adata: AnnData, keys: list[str]) -> tuple[dict[str, Any], list[str
             "of the rest. Its table, search and saved lists leave out the others; results.tsv has them all."
         )
     # Contrasts that saw the same values share them.
-    qualities = [sample_quality(adata, key) for key in keys]
+    qualities = [sample_quality(adata, analysis) for analysis in analyses]
     views = {
         quality.fingerprint: (analysis, quality)
         for analysis, quality in zip(analyses, qualities, strict=True)
@@ -54,15 +56,15 @@ def page_data(adata: AnnData, keys: list[str]) -> tuple[dict[str, Any], list[str
         left_out.append(f"Values by sample are included for the top {with_values.size:,} features.")
     if n_samples < adata.n_obs:
         left_out.append(f"The plots of samples show {n_samples:,} of the {adata.n_obs:,}.")
-    ids, names = adata.var_names.to_numpy(dtype=object)[features], feature_labels(adata)[features]
+    ids, names = adata.var_names.to_numpy(dtype=object)[features], feature_labels(adata.var)[features]
     data = {
         "ids": list(map(str, ids)),
         "names": None if np.array_equal(ids, names) else list(map(str, names)),
         "views": [_view(adata, analysis, quality, with_values) for analysis, quality in views.values()],
         "contrasts": [
             _contrast(adata, analysis, features, rank, quality)
-            | {"key": key, "view": list(views).index(quality.fingerprint)}
-            for key, analysis, rank, quality in zip(keys, analyses, ranks, qualities, strict=True)
+            | {"key": analysis.key, "view": list(views).index(quality.fingerprint)}
+            for analysis, rank, quality in zip(analyses, ranks, qualities, strict=True)
         ],
     }
     return data, left_out
@@ -75,8 +77,8 @@ def _view(adata: AnnData, analysis: Analysis, quality: Quality, features: Ints) 
     step = (np.fmax.reduce(values) - low) / (_GAP - 1)
     values -= low
     values /= np.where(step > 0, step, 1)
-    obs, about = adata.obs.iloc[quality.rows], adata.uns.get("goldenspike", {})
-    raw = about.get("raw_quantiles")
+    obs, about = adata.obs.iloc[quality.rows], Provenance.of(adata)
+    raw = about.raw_quantiles
     return {
         "samples": list(map(str, obs.index)),
         "columns": [[str(name), shown] for name, column in obs.items() if (shown := _sample_column(column))],
@@ -87,7 +89,7 @@ def _view(adata: AnnData, analysis: Analysis, quality: Quality, features: Ints) 
         "before": None
         if raw is None
         else [packed(level, "f4") for _, level in raw.reindex(obs.index).items()],
-        "unit": "log2 ratio" if about.get("log_ratios") else "log2 expression",
+        "unit": "log2 ratio" if about.log_ratios else "log2 expression",
         "relative": [packed(level, "f4") for level in quality.relative_quantiles],
         "components": [packed(scores, "f4") for scores in quality.components.T],
         "shares": packed(quality.shares, "f4"),
@@ -107,19 +109,16 @@ def _sample_column(column: pd.Series) -> Any:
 def _contrast(
     adata: AnnData, analysis: Analysis, features: Ints, rank: Ints, quality: Quality
 ) -> dict[str, Any]:
-    table, record, params = analysis.table, analysis.record, analysis.params
+    table, region, params = analysis.table, analysis.region, analysis.params
     labels, samples = analysis.labels(adata), adata.obs_names[quality.rows]
     status, z = pd.Categorical(table["status"]), table["z"].dropna().to_numpy()
     reach = np.clip([z.min(initial=-4), z.max(initial=4)], -15, 15)
-    factors = record.get("factors", {}).get("scores", pd.DataFrame())
-    [along] = (
-        list(params.get("columns", []))
-        if len(params.get("columns", [])) == 1 and "group" not in params
-        else [None]
-    )
+    factors = analysis.factors.scores if analysis.factors else pd.DataFrame()
+    compared = analysis.compared_columns
+    along = compared[0] if len(compared) == 1 and params.group is None else None
     return {
         "title": analysis.title,
-        "q": float(params["q"]),
+        "q": float(params.q),
         "columns": {
             name: packed(table[name].to_numpy()[features], kind)
             for name, kind in _COLUMNS.items()
@@ -132,16 +131,16 @@ def _contrast(
         "groups": [str(label) for label in labels.categories if label],
         "labels": np.asarray(labels, dtype=object)[quality.rows].tolist(),
         "along": along if along in adata.obs and adata.obs[along].dtype.kind in "fiu" else None,
-        "flagged": packed(quality.flagged | samples.isin(record.get("lookalikes", [])), "u1"),
+        "flagged": packed(quality.flagged | samples.isin(analysis.lookalikes or []), "u1"),
         "factors": [
             [f"hidden {name}", packed(scores[~scores.index.duplicated()].reindex(samples), "f8")]
             for name, scores in factors.items()
         ],
         "z": _histogram(z.clip(*reach), 100 if z.size > 1000 else 30, *reach),
         "p": _histogram(table["pvalue"].dropna().to_numpy(), 40, 0, 1),
-        "region": np.clip(record["intervals"], *reach).tolist(),
-        "null": {name: float(value) for name, value in record["null_fit"].items()},
-        "sets": _sets(adata, analysis, features) if analysis.sets else [],
+        "region": np.clip(region.intervals, *reach).tolist(),
+        "null": {name: float(value) for name, value in region.null_fit.items()},
+        "sets": _sets(adata, analysis.sets, features) if analysis.sets else [],
     }
 
 
@@ -153,11 +152,11 @@ def _histogram(values: Floats, bins: int, low: float, high: float) -> dict[str, 
     }
 
 
-def _sets(adata: AnnData, analysis: Analysis, features: Ints) -> list[dict[str, Any]]:
+def _sets(adata: AnnData, sets: SetResults, features: Ints) -> list[dict[str, Any]]:
     place = np.full(adata.n_vars, -1)
     place[features] = np.arange(features.size)
-    table = analysis.sets["table"].dropna(subset="pvalue").reset_index()
-    members = (place[each] for each in analysis.set_members(adata.var_names))
+    table = sets.table.dropna(subset="pvalue").reset_index()
+    members = (place[each] for each in sets.members_among(adata.var_names))
     return [
         row | {"members": packed(own[own >= 0], "u2")}
         for row, own in zip(table.to_dict("records"), members, strict=False)

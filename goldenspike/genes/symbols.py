@@ -1,0 +1,121 @@
+"""Gene symbols and Entrez ids among the features' annotation. A feature can have several of each."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from clat.arrays import Floats, Ints
+from goldenspike.errors import InputError, listing, nearest
+
+JOINER = " /// "
+_NONE = ["", "---", "-", "NA", "na", "N/A", "nan", "null", "-666"]
+# Tried in turn on a column's name, in lower case and without punctuation.
+_NAMES = {
+    "symbol": (
+        "symbol",
+        "(pr|hgnc|mgi|official|approved|hugo)?(gene)?sym(bol)?s?",
+        "(pg|ilmn)?genes?",
+        "(external)?genenames?",
+        "identifier|orf",
+        ".*symbol.*|genename.*",
+    ),
+    "entrez": ("entrez", "(entrez|ncbi)(gene)?(ids?)?|locuslink(id)?", "(pr)?gene(id)?"),
+}
+
+
+def _text(column: pd.Series) -> pa.Array:
+    if column.dtype.kind == "f":  # ids with gaps, as R and pandas read them
+        column = column.where(column % 1 == 0).astype("Int64")
+    return pa.array(column.astype("string").fillna("").to_numpy(dtype=object), pa.string())
+
+
+def _is_called(name: object, *patterns: str) -> bool:
+    return bool(re.fullmatch("|".join(patterns), re.sub(r"[\W_]", "", str(name)).lower()))
+
+
+def could_name_genes(name: str) -> bool:
+    return _is_called(name, "geneassignment", *_NAMES["symbol"], *_NAMES["entrez"])
+
+
+def gene_column(table: pd.DataFrame, kind: str) -> str | None:
+    """The column of symbols, or of Entrez ids, by its name and by what it holds."""
+    for pattern in _NAMES[kind]:
+        for name in table:
+            if _is_called(name, pattern):
+                genes = pd.Series(
+                    split(table[name].iloc[:: len(table) // 2000 + 1])[1].to_pylist(), dtype=object
+                )
+                digits, spaced = genes.str.isdigit().mean(), genes.str.contains(" ").mean()
+                if digits > 0.9 if kind == "entrez" else digits < 0.5 and spaced < 0.3:
+                    return name
+    return None
+
+
+def split(column: pd.Series) -> tuple[Ints, pa.Array]:
+    """Every gene that is named, and the row that names it."""
+    lists = pc.split_pattern(pc.replace_substring_regex(_text(column), r"///|[|]|, ", ";"), ";")
+    return _named(pc.list_parent_indices(lists).to_numpy(), lists.flatten())
+
+
+def _named(rows: Ints, genes: pa.Array) -> tuple[Ints, pa.Array]:
+    # pandas writes a column of Entrez ids with gaps as 7157.0.
+    genes = pc.replace_substring_regex(pc.utf8_trim(genes, ' "'), r"^(\d+)\.0+$", r"\1")
+    real = ~pc.is_in(genes, pa.array(_NONE)).to_numpy(zero_copy_only=False)
+    return rows[real], genes.filter(real)
+
+
+def from_assignments(column: pd.Series, field: int) -> tuple[Ints, pa.Array]:
+    """Affymetrix's gene_assignment: accession // symbol // title // band // Entrez id, joined by ///."""
+    lists = pc.split_pattern(_text(column), "///")
+    fields = pc.split_pattern(lists.flatten(), "//")
+    long_enough = pc.list_value_length(fields).to_numpy() > field
+    return _named(
+        pc.list_parent_indices(lists).to_numpy()[long_enough],
+        pc.list_element(fields.filter(long_enough), field),
+    )
+
+
+def joined(rows: Ints, genes: pa.Array, n_rows: int, joiner: str = JOINER) -> np.ndarray:
+    """Each row's distinct genes as one text, in their order."""
+    first = np.flatnonzero(
+        ~pd.DataFrame({"row": rows, "gene": genes.dictionary_encode().indices.to_numpy()}).duplicated()
+    )
+    order = first[np.argsort(rows[first], kind="stable")]
+    offsets = np.searchsorted(rows[order], np.arange(n_rows + 1)).astype(np.int32)
+    return pc.binary_join(pa.ListArray.from_arrays(offsets, genes.take(order)), joiner).to_numpy(
+        zero_copy_only=False
+    )
+
+
+def representatives(rows: Ints, genes: pa.Array, level: Floats) -> tuple[Ints, pa.Array]:
+    """One feature for each gene: among those that name the fewest genes, that with the highest mean `level`."""
+    order = np.lexsort((-np.nan_to_num(level[rows], nan=-np.inf), np.bincount(rows)[rows]))
+    chosen = order[np.unique(genes.dictionary_encode().indices.to_numpy()[order], return_index=True)[1]]
+    return rows[chosen], genes.take(chosen)
+
+
+def as_array(names: Sequence[str] | pd.Index) -> pa.Array:
+    return pa.array(np.asarray(names, dtype=object), pa.string())
+
+
+def feature_labels(var: pd.DataFrame, column: str | None = None) -> np.ndarray:
+    """What to call each feature: its gene symbol where it has one, or what `column` says, and else its id."""
+    if column is not None and column not in var:
+        raise InputError(
+            f"The features have no column {column!r}.{nearest(column, var)} They have: {listing(var)}."
+        )
+    column, ids = column or gene_column(var, "symbol"), var.index.to_numpy(dtype=object)
+    if column is None:
+        return ids
+    labels = var[column].astype("string").fillna("")
+    return np.where(labels.isin(_NONE), ids, labels.to_numpy(dtype=object))
+
+
+def short_label(label: str) -> str:
+    """A feature can name dozens of genes."""
+    first, *others = str(label).split(JOINER)
+    return f"{first} (+{len(others)} more)" if len(others) > 1 else str(label)

@@ -1,0 +1,207 @@
+"""Every option of a study, each declared once. This loads no heavy library, so that --help is quick."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from goldenspike.options.declare import COMMAND, CONFIG, PYTHON, Default, Options, option
+
+FRONT_ENDS = (COMMAND, CONFIG)
+_LABELS = {"type": ["string", "number", "array"], "items": {"type": ["string", "number"]}}
+_LEVEL = {"exclusiveMinimum": 0, "exclusiveMaximum": 1}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparing(Options):
+    heading = "What to compare"
+
+    groupby: str | None = option(None, "The column of the samples that holds the labels.")
+    group: object = option(
+        None,
+        "The label to test, or several to pool. A positive fold change means higher here.",
+        typed_as=list[str],
+        schema=_LABELS,
+    )
+    reference: object = option(
+        None, "The label to compare it with, or several to pool.", typed_as=list[str], schema=_LABELS
+    )
+    covariates: str | Sequence[str] | None = option(
+        None,
+        "Columns of the samples to adjust for: a batch, a number, or the subject in a paired design. "
+        "C(name) uses a column of numbers as labels.",
+        typed_as=list[str],
+        flags=("--covariate", "--covariates"),
+    )
+    design: str | None = option(
+        None, 'A formula of sample columns, such as "~ genotype * treatment + batch".', where=FRONT_ENDS
+    )
+    contrast: Any = option(
+        None,
+        "COLUMN,GROUP,REFERENCE; a term of the design; or arithmetic on cond(column='label'). "
+        "Start with NAME= to name it. Can be repeated.",
+        typed_as=list[str],
+        where=FRONT_ENDS,
+        schema={"items": True},
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Testing(Options):
+    heading = "The test and its calls"
+
+    preset: Literal["recommended", "limma", "paper"] | None = option(
+        None, "A test and a method that go together. Options given beside it win."
+    )
+    q: float = option(0.05, "The target false discovery rate.", flags=("--q", "-q"), schema=_LEVEL)
+    min_log2fc: float | None = option(
+        None, "Test that the log2 fold change is beyond this, not merely beyond 0.", schema={"minimum": 0}
+    )
+    alternative: Literal["two-sided", "greater", "less"] = option(
+        "two-sided", "Which way a change counts. Greater means higher in the group."
+    )
+    shrink: bool = option(False, "Add log2fc_shrunk: the fold change, drawn towards 0 as far as it is noise.")
+    test: str | None = option(
+        None,
+        "The test of each feature. Default: the preset's; with none, welch for two plain groups, else moderated.",
+    )
+    trend: bool | None = option(
+        None, "Whether the expected variance follows mean expression. It does, except after voom."
+    )
+    robust: bool = option(False, "Keep very variable features from distorting the expected variance.")
+    method: str = option(Default("clat"), "The multiple-testing method. Default: the preset's, or else clat.")
+    pi1: float | Literal["jin-cai", "storey"] | None = option(
+        None,
+        "The share of features that truly change, or how to estimate it. Default: 0.",
+        schema={"minimum": 0, "exclusiveMaximum": 1},
+    )
+    null: Any = option(
+        None,
+        "How z is distributed where nothing changes: theoretical is N(0, 1), and empirical is fitted to the z-values.",
+        typed_as=Literal["theoretical", "empirical"],
+    )
+    feature_covariate: Any = option(
+        None,
+        "For clat-masked: a number for each feature that may predict a change, as a column of their annotation. "
+        "Default: mean expression. False, or none on the command line, turns it off.",
+        typed_as=str | Literal[False],
+    )
+    key_added: str = option(
+        "de", "The name under which the table and its record are stored.", where=(PYTHON,)
+    )
+    method_options: dict[str, Any] = field(default_factory=dict)  # as in clat.reject
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fitting(Options):
+    heading = "The values and their weights"
+
+    scale: Literal["auto", "linear", "counts", "log2", "log10", "ln", "ct"] = option(
+        "auto", "What the values are. By default that is judged from them, and said."
+    )
+    block: str | None = option(
+        None, "The column that names the subject, where one gave several samples that the design can't pair."
+    )
+    weights: Any = option(
+        None,
+        "arrays to weigh down noisy samples, or voom for raw counts. Or your own, one for each sample or for each "
+        "value: a column of the samples, a layer, or in Python the numbers.",
+        typed_as=str,
+    )
+    layer: str | None = option(None, "The layer of the AnnData to use, in place of X.")
+    use_raw: bool = option(False, "Use the values in .raw.", where=(PYTHON,))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SetTesting(Options):
+    heading = "Gene sets"
+
+    gene_sets: str | None = option(None, "The sets to test: hallmark, or a GMT file.")
+    gene_set_method: Literal["fry", "camera", "ora"] | None = option(
+        None, "The test of each set. Default: fry."
+    )
+    gene_set_correlation: float | Literal["estimate"] | None = option(
+        None, "For camera: the correlation between a set's genes. Default: 0.01."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preparing(Options):
+    heading = "Before the test"
+
+    annotation: str | None = option(
+        None,
+        "Gene symbols: a GPL accession, a GEO annot or SOFT file, a chip file, or a table.",
+        function="gs.pp.annotate",
+    )
+    filter_low_counts: bool = option(
+        False, "Drop the features with too few raw counts.", function="gs.pp.filter_low_counts"
+    )
+    quantile_normalize: bool = option(
+        False, "Give every sample the same distribution.", function="gs.pp.quantile_normalize"
+    )
+    collapse_probes: bool = option(
+        False, "Keep each gene's most highly expressed feature.", function="gs.pp.collapse_probes"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading(Options):
+    heading = "Reading the files"
+
+    samples: Any = option(
+        None,
+        "A sample sheet, if the matrix has no labels of its own. It is joined by id, and picks the samples.",
+        typed_as=Path,
+        where=(PYTHON, COMMAND),  # in the config it stands beside the matrix
+    )
+    platform: str | None = option(None, "Which platform to read, of a GEO series on several.")
+    sheet: str | None = option(
+        None, "The sheet of a workbook, or the object of an .rda file, with the matrix."
+    )
+    samples_sheet: str | None = option(None, "The sheet of a workbook that holds the sample sheet.")
+    sample_column: str | None = option(None, "The sample sheet's id column. Default: the one that matches.")
+    samples_in_rows: bool | None = option(
+        None,
+        "Whether a plain table's rows are samples. By default the sample sheet decides.",
+        flags=("--samples-in-rows/--samples-in-columns",),
+    )
+    quantity: str | None = option(None, "Which to read, of several quantities or assays for each sample.")
+    decimal: Literal[".", ","] | None = option(None, "The decimal mark, where the file leaves it unclear.")
+    encoding: str | None = option(None, "The text encoding, where the guess is wrong.")
+    na_values: str | float | Sequence[str | float] | None = option(
+        None, "More words or numbers that mean missing in the matrix.", typed_as=list[str], schema=_LABELS
+    )
+    backed: bool = option(False, "Leave an h5ad file's matrix on disk.", where=(PYTHON, COMMAND))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Affymetrix(Options):
+    heading = "Samples, and Affymetrix layouts"
+
+    samples: Path | None = option(
+        None, "A sample sheet or targets file. Only the arrays that it lists are used."
+    )
+    platform: str | None = option(None, "Which platform to read, of a GEO series on several.")
+    cdf: Path | None = option(None, "The chip's CDF file or Bioconductor cdf package. Default: download it.")
+    pgf: Path | None = option(None, "For Gene ST, Exon and Clariom arrays: the PGF file.")
+    clf: Path | None = option(None, "Its CLF file.")
+    mps: Path | None = option(None, "Its MPS file, to summarise by transcript cluster.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class OtherArrays(Options):
+    heading = "GenePix, Agilent and Illumina"
+
+    average_probes: bool = option(False, "For GenePix and Agilent: average the spots of each probe.")
+    controls: Path | None = option(None, "For Illumina: the control probe profile.")
+    detected_in: int | None = option(
+        None,
+        "For Illumina: keep the probes detected at p < 0.05 in this many samples.",
+        schema={"minimum": 1},
+    )
+
+
+ANALYSIS = (Comparing, Testing, Fitting, SetTesting)
+RAW = (Affymetrix, OtherArrays)
+GROUPS = (*ANALYSIS, Preparing, Reading, *RAW)

@@ -1,0 +1,123 @@
+"""Declaring an option once. Python's arguments, the flags and the config's keys are all made from that."""
+
+import inspect
+import textwrap
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from types import UnionType
+from typing import Any, ClassVar, Literal, Self, TypeVar, Union, get_args, get_origin
+
+from goldenspike.errors import InputError, check_choice, nearest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+PYTHON, COMMAND, CONFIG = EVERYWHERE = ("python", "command", "config")
+
+
+class Default(str):
+    """A default that a preset may replace, unlike the same value when it is given."""
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    kind: Any  # its type in Python
+    default: Any
+    help: str
+    typed_as: Any = None  # its type on the command line and in the config, where that differs
+    flags: tuple[str, ...] = ()  # where they aren't simply its name
+    where: tuple[str, ...] = EVERYWHERE
+    schema: Mapping[str, Any] = field(default_factory=dict)  # more rules for the config
+    function: str | None = None  # that does the same in Python
+
+    @property
+    def flag(self) -> str:
+        return self.flags[0].partition("/")[0] if self.flags else "--" + self.name.replace("_", "-")
+
+    @property
+    def typed_kinds(self) -> list[Any]:
+        return alternatives(self.typed_as or self.kind)
+
+
+def option(default: Any, help: str, **more: Any) -> Any:
+    """A field of `Options`. `more` sets the other fields of `Option`."""
+    return field(default=default, metadata={"help": help, **more})
+
+
+def alternatives(kind: Any) -> list[Any]:
+    """The members of a union, but for None."""
+    members = get_args(kind) if get_origin(kind) in (Union, UnionType) else [kind]
+    return [each for each in members if each is not type(None)]
+
+
+def choices_of(kinds: Iterable[Any]) -> list[Any]:
+    return [choice for kind in kinds if get_origin(kind) is Literal for choice in get_args(kind)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """A group of options, under one heading in --help."""
+
+    heading: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        for each in declared(type(self)):
+            kinds, value = alternatives(each.kind), getattr(self, each.name)
+            if value is not None and all(get_origin(kind) is Literal for kind in kinds):
+                check_choice(each.name.replace("_", " "), value, choices_of(kinds))
+
+    @classmethod
+    def take(cls, given: dict[str, Any]) -> Self:
+        """From those of `given` that belong here, which are removed from it. None means the default."""
+        own = {each.name: given.pop(each.name) for each in declared(cls) if each.name in given}
+        return cls(**{name: value for name, value in own.items() if value is not None})
+
+    def changed(self, where: str = PYTHON) -> dict[str, Any]:
+        """Those that are not at their defaults."""
+        values = ((each, getattr(self, each.name)) for each in declared(type(self), where))
+        return {
+            each.name: value
+            for each, value in values
+            if value is not each.default and not (isinstance(value, str | float) and value == each.default)
+        }
+
+
+def declared(group: type[Options], where: str | None = None) -> list[Option]:
+    found = [
+        Option(each.name, each.type, each.default, **each.metadata)
+        for each in fields(group)
+        if each.metadata and each.default is not MISSING
+    ]
+    return [each for each in found if where is None or where in each.where]
+
+
+def refuse_unknown(given: Iterable[str], *groups: type[Options], others: Iterable[str] = ()) -> None:
+    for name in given:
+        real = [*(each.name for group in groups for each in declared(group)), *others]
+        raise InputError(f"There is no option {name!r}.{nearest(name, real)}")
+
+
+def takes(*groups: type[Options]) -> Callable[[Function], Function]:
+    """Show the groups' options in the signature and the docstring of a function that takes them as `**options`.
+
+    Their help goes in place of the docstring's line `{options}`. `**options` itself stays only if it is documented.
+    """
+
+    def show(function: Function) -> Function:
+        signature, text = inspect.signature(function), inspect.cleandoc(function.__doc__ or "")
+        *own, rest = signature.parameters.values()
+        options = [each for group in groups for each in declared(group, PYTHON)]
+        added = [
+            inspect.Parameter(each.name, rest.KEYWORD_ONLY, default=each.default, annotation=each.kind)
+            for each in options
+            if each.name not in signature.parameters
+        ]
+        lines = (
+            textwrap.fill(f"{each.name}: {each.help}", 110, initial_indent=" " * 4, subsequent_indent=" " * 8)
+            for each in options
+        )
+        function.__doc__ = text.replace("    {options}", "\n".join(lines))
+        parameters = [*own, *added, rest] if "**options:" in text else [*own, *added]
+        function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        return function
+
+    return show

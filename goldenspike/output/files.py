@@ -1,0 +1,83 @@
+"""The files of a finished analysis."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from anndata import AnnData
+
+from goldenspike.errors import InputError
+from goldenspike.notes import Notes
+from goldenspike.options.wording import Wording, in_python
+from goldenspike.output import report
+from goldenspike.output.cells import save_tsv
+from goldenspike.output.h5ad import save_h5ad
+from goldenspike.output.results import gene_set_table, ranked_results, sheets, stacked
+from goldenspike.output.workbook import check_cells, save_workbook
+from goldenspike.qc.samples import sample_quality
+from goldenspike.record.analysis import Analysis
+from goldenspike.record.current import current
+from goldenspike.support.atomic import PathLike, atomic_paths
+from goldenspike.support.output_files import FILES, OUTPUTS, SETS_FILE, files_of
+
+
+def write_results(
+    adata: AnnData,
+    folder: PathLike,
+    *,
+    key: str | Sequence[str] = "de",
+    outputs: str | Sequence[str] | None = None,
+) -> None:
+    """Write results.tsv, results.xlsx, results.h5ad and report.html. None replaces an older one until all are whole.
+
+    Args:
+        adata: The data, with the analysis stored in it.
+        folder: Where to write. It is made if need be.
+        key: A stored analysis, or several to stand side by side.
+        outputs: Some of "tsv", "xlsx", "h5ad" and "html". Those of an earlier run that are not among them are removed.
+
+    Examples:
+        >>> adata = gs.datasets.simulated_spike_in(1000)
+        >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
+        >>> gs.write_results(adata, "results", outputs=["tsv", "html"])
+    """
+    if not (keys := [key] if isinstance(key, str) else list(dict.fromkeys(key))):
+        raise InputError("key must name at least one stored analysis.")
+    _, notes = write_outputs(adata, Path(folder), [current(adata, each) for each in keys], files_of(outputs))
+    notes.announce()
+
+
+def write_outputs(
+    adata: AnnData, folder: Path, analyses: list[Analysis], wanted: list[str], word: Wording = in_python
+) -> tuple[list[str], Notes]:
+    """The names of the files that were written, and what there is to say."""
+    results, notes = {each.key: ranked_results(adata, each) for each in analyses}, Notes()
+    # These spend their time in Arrow and zlib, so they get the second core.
+    beside: dict[str, Callable[[Path], object]] = {}
+    names = list(wanted)
+    if OUTPUTS["xlsx"] in wanted:
+        *tables, (title, summary) = sheets(adata, analyses, results, word)
+        check_cells(tables, notes)
+        beside[OUTPUTS["xlsx"]] = partial(save_workbook, [*tables, (title, [*summary, *notes.lines()])])
+    if OUTPUTS["tsv"] in wanted:
+        beside[OUTPUTS["tsv"]] = partial(save_tsv, stacked(results))
+        if (sets := gene_set_table(analyses)) is not None:
+            beside[SETS_FILE] = partial(save_tsv, sets)
+            names.append(SETS_FILE)
+    outdated = [folder / name for name in (*FILES, SETS_FILE) if name not in names]
+    with (
+        atomic_paths(*(folder / name for name in names), outdated=outdated) as partials,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        path = dict(zip(names, partials, strict=True))
+        running = [pool.submit(save, path[name]) for name, save in beside.items()]
+        for analysis in analyses:
+            sample_quality(adata, analysis)  # so that it is stored with the rest
+        if OUTPUTS["h5ad"] in wanted:
+            save_h5ad(adata, path[OUTPUTS["h5ad"]])
+        if OUTPUTS["html"] in wanted:
+            path[OUTPUTS["html"]].write_text(report.render_report(adata, analyses, word), encoding="utf-8")
+        for each in running:
+            each.result()
+    return names, notes

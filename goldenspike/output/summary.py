@@ -1,0 +1,165 @@
+"""An analysis in words: in full, and in the few lines that a biologist reads once."""
+
+import pandas as pd
+from anndata import AnnData
+
+import clat
+from goldenspike.genes.symbols import feature_labels, short_label
+from goldenspike.notes import Notes
+from goldenspike.record.analysis import Analysis
+from goldenspike.record.layout import load
+from goldenspike.record.provenance import Provenance
+from goldenspike.stats.inference.tests import TESTS
+from goldenspike.stats.sets.tests import SET_METHODS
+
+# Guesses that change what the numbers mean, and so belong in the short summary.
+_WORTH_SAYING = {"scale-linear", "scale-counts", "counts-normalised", "samples-unlisted"}
+_TOP = 10
+
+
+def summary(adata: AnnData, key: str = "de") -> str:
+    """A stored analysis in words: the comparison, the counts, what was assumed, and any warnings.
+
+    Args:
+        adata: The data, with the analysis stored in it.
+        key: The analysis's name.
+
+    Examples:
+        >>> adata = gs.datasets.simulated_spike_in(1000)
+        >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
+        >>> print(gs.tl.summary(adata).splitlines()[0])
+        spike (n = 3) against control (n = 3) by condition, with the Welch t-test
+    """
+    return "\n".join(in_full(adata, load(adata, key)))
+
+
+def in_full(adata: AnnData, analysis: Analysis) -> list[str]:
+    lines = [*describe_comparison(analysis), *describe_outcome(analysis)]
+    if Provenance.of(adata).annotation and analysis.n_calls:
+        top = map(short_label, feature_labels(adata.var)[analysis.ranking[: min(analysis.n_calls, 3 * _TOP)]])
+        lines.append(f"Top genes: {', '.join(list(dict.fromkeys(top))[:_TOP])}")
+    return [*lines, *describe_sets(analysis), *analysis.all_notes.lines()]
+
+
+def in_brief(analysis: Analysis) -> list[str]:
+    params = analysis.params
+    rate = f"Of {analysis.n_tested:,} tested, at a false discovery rate of {params.q:g}"
+    lines = [
+        *describe_comparison(analysis),
+        _significant(analysis),
+        f"{rate} ({clat.METHODS[params.method].label})",
+        *describe_adjustment(analysis),
+    ]
+    if analysis.sets:
+        called = called_sets(analysis)
+        top = ", ".join(f"{set_title(name)} ({way})" for name, way in called["direction"][:3].items())
+        lines.append(
+            f"Gene sets: {len(called):,} of {len(analysis.sets.table):,}" + (f", led by {top}" if top else "")
+        )
+    shown = (note for note in analysis.all_notes if note.level == "warning" or note.code in _WORTH_SAYING)
+    return [*lines, *Notes(shown).lines()]
+
+
+def top_table(adata: AnnData, analysis: Analysis) -> str:
+    top = analysis.ranking[:_TOP]
+    columns = ["F" if analysis.is_f else "log2fc", analysis.rate_column]
+    if analysis.n_calls < top.size:
+        columns.append("significant")
+    shown = analysis.table.iloc[top][columns].rename_axis("feature").reset_index()
+    if (names := feature_labels(adata.var)[top]).tolist() != shown["feature"].tolist():
+        shown.insert(1, "name", list(map(short_label, names)))
+    return shown.to_string(index=False, float_format="{:.3g}".format)
+
+
+def meaning(analysis: Analysis) -> str:
+    params = analysis.params
+    words = params.meaning or f"higher in {params.group} than in {params.reference}"
+    return words if analysis.is_f else f"A positive log2fc means {words}"
+
+
+def label_of_test(analysis: Analysis) -> str:
+    label = TESTS[analysis.params.test].label
+    return label.replace("t-test", "F-test") if analysis.is_f else label
+
+
+def describe_comparison(analysis: Analysis) -> list[str]:
+    params, what = analysis.params, analysis.title
+    if params.group is not None:
+        what = (
+            f"{params.group} (n = {params.n_group}) against {params.reference} (n = {params.n_reference}) "
+            f"by {params.groupby}"
+        )
+    labelled = {
+        "Design": params.design
+        and analysis.model
+        and f"{params.design}, on {len(analysis.model.samples)} samples",
+        "Adjusted for": ", ".join(params.covariates),
+        "Repeated samples of": params.block,
+        "Weights": params.weights,
+        "Tested for a log2 fold change beyond": params.min_log2fc,
+        "Covariate of the rejection region": params.covariate,
+    }
+    return [
+        f"{what}, with the {'robust ' if params.robust else ''}{label_of_test(analysis)}",
+        *(f"{label}: {value}" for label, value in labelled.items() if value),
+        meaning(analysis),
+    ]
+
+
+def _significant(analysis: Analysis) -> str:
+    up, down = analysis.counts
+    return f"Significant: {analysis.n_calls:,}" + ("" if analysis.is_f else f" ({up:,} up, {down:,} down)")
+
+
+def describe_adjustment(analysis: Analysis) -> list[str]:
+    if (adjustment := analysis.adjustment) is None:
+        return []
+    if adjustment.removed:
+        return [
+            f"Adjusted for hidden factors, such as batches: {adjustment.removed:.0%} of their effect was taken out"
+        ]
+    return [
+        f"Adjusted for hidden factors: not at all, because {adjustment.obstacle or 'they may be the biology'}"
+    ]
+
+
+def describe_outcome(analysis: Analysis) -> list[str]:
+    status = analysis.table["status"].value_counts().drop("ok", errors="ignore")
+    lines = [
+        _significant(analysis),
+        *describe_adjustment(analysis),
+        *(analysis.factors.lines if analysis.factors else []),
+        *(f"Not tested ({reason}): {count:,}" for reason, count in status[status > 0].items()),
+        *analysis.region.procedure,
+    ]
+    if "strict" in analysis.table:
+        lines.append(
+            f"Strict: {analysis.table['strict'].sum():,} of the calls would still be made if the samples shared as "
+            "much noise as we have seen in any cohort"
+        )
+    return lines
+
+
+def called_sets(analysis: Analysis) -> pd.DataFrame:
+    table = analysis.sets.table if analysis.sets else pd.DataFrame(columns=["padj"])
+    return table[table["padj"] <= analysis.params.q]
+
+
+def set_title(name: str) -> str:
+    """Without its library's prefix or suffix."""
+    return name.removeprefix("HALLMARK_").partition("%WikiPathways")[0]
+
+
+def describe_sets(analysis: Analysis) -> list[str]:
+    if (sets := analysis.sets) is None:
+        return []
+    called = called_sets(analysis)
+    lines = [
+        f"Gene sets: {len(called):,} of {len(sets.table):,} have padj at most {analysis.params.q:g} by "
+        f"{SET_METHODS[sets.method]}"
+    ]
+    if len(called):
+        lines.append(
+            "Top sets: " + ", ".join(f"{name} ({way})" for name, way in called["direction"][:5].items())
+        )
+    return [*lines, f"The sets are from {sets.source}"]

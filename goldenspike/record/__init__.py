@@ -1,0 +1,1 @@
+"""What is stored with the data, as typed objects, and its layout in AnnData."""

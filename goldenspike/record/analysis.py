@@ -1,0 +1,148 @@
+"""A stored analysis, and what follows from it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from scipy import special
+
+from clat.arrays import Floats, Ints
+from goldenspike.notes import Notes
+from goldenspike.record import parts
+from goldenspike.record.matrix import choose_matrix, guessed_values
+from goldenspike.stats.design.formula import CHANNELS, is_target
+from goldenspike.stats.design.labels import labels_of, obs_column
+from goldenspike.stats.design.matrix import tests_the_mean
+from goldenspike.stats.values.logged import Values
+from goldenspike.stats.values.scale import Scale
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis:
+    key: str
+    version: str  # of the release that made it
+    table: pd.DataFrame
+    params: parts.Params
+    region: parts.Region
+    notes: Notes = field(default_factory=Notes)
+    prior: parts.Prior | None = None
+    model: parts.Model | None = None  # the first release stored none
+    factors: parts.HiddenFactors | None = None
+    adjustment: parts.Adjustment | None = None
+    lookalikes: list[str] | None = None  # samples that look like the other group, if that was checked
+    fingerprint: parts.Fingerprint | None = None
+    quality: parts.Quality | None = None
+    sets: parts.SetResults | None = None
+    is_outdated: bool = False  # the data have changed since
+
+    @property
+    def all_notes(self) -> Notes:
+        return self.sets.notes.after(self.notes) if self.sets else self.notes
+
+    @property
+    def tests_the_mean(self) -> bool:
+        return self.model is not None and tests_the_mean(self.model.design, self.model.contrasts)
+
+    @property
+    def is_f(self) -> bool:
+        return "F" in self.table
+
+    @property
+    def title(self) -> str:
+        return self.params.contrast or f"{self.params.group} against {self.params.reference}"
+
+    @property
+    def n_tested(self) -> int:
+        return int((self.table["status"] == "ok").sum())
+
+    @property
+    def n_calls(self) -> int:
+        return int(self.table["significant"].sum())
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        """How many calls go up, and how many down."""
+        change = self.table["log2fc"][self.table["significant"].to_numpy()]
+        return int((change > 0).sum()), int((change < 0).sum())
+
+    @property
+    def rate_column(self) -> str:
+        """The error rate to show beside a feature: the one that the calls follow, if there is one."""
+        return "qvalue" if "qvalue" in self.table else "padj"
+
+    @property
+    def minus_log10_p(self) -> Floats:
+        """From z, so that a p-value that underflows to 0 keeps its place."""
+        tails = 2 if self.params.alternative == "two-sided" else 1
+        return -(special.log_ndtr(-self._strength("z")) + np.log(tails)) / np.log(10)
+
+    @property
+    def ranking(self) -> Ints:
+        """Row numbers, most significant first: the calls, then the rest, each by priority or else p-value."""
+        strength = self._strength("priority" if "priority" in self.table else "z")
+        return np.lexsort((-strength, ~self.table["significant"].to_numpy()))
+
+    def _strength(self, column: str) -> Floats:
+        signed = self.table[column].to_numpy()
+        return {"two-sided": np.abs(signed), "greater": signed, "less": -signed}[self.params.alternative]
+
+    def values(self, adata: AnnData) -> Values:
+        """The samples on the scale of this analysis: all of them, or those that it normalised."""
+        params, rows = self.params, np.arange(adata.n_obs)
+        matrix = choose_matrix(adata, params.layer, params.use_raw)
+        if self.is_outdated:
+            return guessed_values(adata, matrix, Notes())
+        scale = Scale(params.scale, params.scale_factor)
+        if self.model and self.model.library_sizes is not None:
+            sizes = pd.Series(self.model.library_sizes, self.model.samples)
+            scale.library_sizes = sizes.reindex(adata.obs_names).to_numpy()
+            rows = rows[np.isfinite(scale.library_sizes)]
+        return Values(matrix, rows, scale)
+
+    def columns(self, adata: AnnData, features: Ints) -> Ints:
+        """Where features of the table are in the matrix."""
+        if self.params.use_raw:
+            return adata.raw.var_names.get_indexer_for(adata.var_names[features])
+        return features
+
+    def uses(self, adata: AnnData) -> np.ndarray:
+        """Which samples were fitted."""
+        if self.model:
+            return adata.obs_names.isin(self.model.samples)
+        labels = labels_of(obs_column(adata.obs, str(self.params.groupby)), Notes())
+        return np.isin(labels, list(self.sides))
+
+    @property
+    def sides(self) -> dict[str, list[str]]:
+        """The reference and then the group, each with the labels that it pools. Empty for other contrasts."""
+        params = self.params
+        pairs = (params.reference, params.reference_labels), (params.group, params.group_labels)
+        return {
+            name: [name] if pooled is None else list(pooled) for name, pooled in pairs if name is not None
+        }
+
+    @property
+    def compared_columns(self) -> list[str]:
+        if self.params.groupby is not None:
+            return [self.params.groupby]
+        return [] if self.params.columns is None else list(self.params.columns)
+
+    def labels(self, adata: AnnData) -> pd.Categorical:
+        """Each sample's place in what was compared, or "" if it has none. The categories run from the reference."""
+        names = self.compared_columns
+        if names and is_target(names[0], adata.obs):
+            names = list(CHANNELS)
+        columns = pd.DataFrame(
+            {name: obs_column(adata.obs, name).array for name in names}, range(adata.n_obs)
+        )
+        texts = [labels_of(column, Notes()) for _, column in columns.items()]
+        labels = np.array(
+            [", ".join(each) for each in zip(*texts, strict=True)] or ["all"] * adata.n_obs, object
+        )
+        for side, own in self.sides.items():
+            # A label such as null can have been read as a gap.
+            labels[np.isin(labels, own if np.isin(own, labels).any() else [""])] = side
+        labels[~self.uses(adata)] = ""
+        order = columns.sort_values(names).index if names else columns.index
+        return pd.Categorical(labels, list(dict.fromkeys([*self.sides, *filter(None, labels[order]), ""])))

@@ -1,0 +1,142 @@
+"""The one place that writes an analysis into AnnData, in our layout and in scanpy's, and reads any format back."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from goldenspike.errors import InputError, listing
+from goldenspike.notes import Notes, logger
+from goldenspike.record import parts
+from goldenspike.record.analysis import Analysis
+
+FORMAT_VERSION = 3
+# The optional parts: each field of Analysis, its key in uns, and its class.
+_PARTS: dict[str, tuple[str, type[parts.Part]]] = {
+    "prior": ("prior", parts.Prior),
+    "model": ("model", parts.Model),
+    "factors": ("factors", parts.HiddenFactors),
+    "adjustment": ("adjustment", parts.Adjustment),
+    "fingerprint": ("fingerprint", parts.Fingerprint),
+    "quality": ("quality", parts.Quality),
+    "sets": ("gene_sets", parts.SetResults),
+}
+# What the earlier formats' releases know.
+_TESTS = {1: {"welch", "moderated"}, 2: {"welch", "moderated", "factor-adjusted"}}
+_METHODS = {1: {"clat", "bh", "storey", "lfdr-sc", "lfdr-locfdr", "lfdr-em", "clat-masked"}}
+_METHODS[2] = _METHODS[1] | {"clat-plus"}
+
+
+def stored_keys(adata: AnnData) -> list[str]:
+    return [
+        key
+        for key in adata.varm
+        if isinstance(adata.uns.get(key), Mapping) and "format_version" in adata.uns[key]
+    ]
+
+
+def load(adata: AnnData, key: str) -> Analysis:
+    """As it was stored. Whatever reads the matrix too must use `record.current.current`."""
+    if key not in (keys := stored_keys(adata)):
+        raise InputError(
+            f"No analysis is stored under {key!r}: run gs.tl.differential_expression first. "
+            f"Stored analyses: {listing(keys)}."
+        )
+    stored = adata.uns[key]
+    if stored["format_version"] > FORMAT_VERSION:
+        raise InputError(f"The analysis {key!r} was stored by a newer goldenspike. Upgrade to read it.")
+    optional: dict[str, Any] = {
+        name: kind.from_stored(stored[place]) for name, (place, kind) in _PARTS.items() if stored.get(place)
+    }
+    return Analysis(
+        key=key,
+        version=stored["goldenspike_version"],
+        table=pd.DataFrame(adata.varm[key]),
+        params=parts.Params.from_stored(stored["params"]),
+        region=parts.Region.from_stored(stored),
+        notes=Notes.from_stored(stored),
+        lookalikes=list(stored["lookalikes"]) if "lookalikes" in stored else None,
+        **optional,
+    )
+
+
+def check_key(adata: AnnData, key: str) -> None:
+    """An analysis may replace an earlier one, ours or scanpy's, but nothing else."""
+    if not isinstance(key, str) or not key or "/" in key or key == "goldenspike":
+        raise InputError(f"key_added must be a name without a slash, other than 'goldenspike'; got {key!r}.")
+    earlier = adata.uns.get(key)
+    if (key in adata.uns or key in adata.varm) and not (isinstance(earlier, Mapping) and "names" in earlier):
+        raise InputError(f"The AnnData already holds something else under {key!r}. Choose another key_added.")
+
+
+def store(adata: AnnData, analysis: Analysis) -> None:
+    if adata.is_view and adata.isbacked:
+        logger.warning(
+            "A view of a file on disk can't hold results, so the table is returned but not stored."
+        )
+        return
+    table, params = analysis.table, analysis.params
+    aligned = table.copy()
+    if not table.index.equals(adata.var_names):  # from .raw, which can hold more features
+        aligned = aligned[~table.index.duplicated()].reindex(adata.var_names)
+        for calls in aligned.columns.intersection(["significant", "strict"]):
+            aligned[calls] = aligned[calls].eq(True)
+    aligned.index = adata.var_names
+    adata.varm[analysis.key] = aligned
+    stored = {
+        "format_version": _oldest_format(params),
+        "goldenspike_version": analysis.version,
+        "params": params.stored() | {"corr_method": "benjamini-hochberg"},
+        "prior": {},
+        **analysis.region.stored(),
+        **{place: part.stored() for name, (place, _) in _PARTS.items() if (part := getattr(analysis, name))},
+        **analysis.notes.stored(),
+        **_scanpy_layout(table, list(analysis.sides)[::-1] or [analysis.key]),
+    }
+    if analysis.lookalikes is not None:
+        stored["lookalikes"] = analysis.lookalikes
+    adata.uns[analysis.key] = stored
+
+
+def add_part(adata: AnnData, key: str, part: parts.Part) -> None:
+    [place] = [place for place, kind in _PARTS.values() if isinstance(part, kind)]
+    adata.uns[key][place] = part.stored()
+
+
+def add_notes(adata: AnnData, key: str, notes: Notes) -> None:
+    adata.uns[key].update(notes.after(Notes.from_stored(adata.uns[key])).stored())
+
+
+def _oldest_format(params: parts.Params) -> int:
+    """So that earlier releases still open what they understand."""
+    is_plain = params.group_labels is None and not any(
+        (params.design, params.weights, params.block, params.robust, params.min_log2fc)
+    )
+    for version in (1, 2) if is_plain else (2,):
+        if params.test in _TESTS[version] and params.method in _METHODS[version] and not params.shrink:
+            return version
+    return FORMAT_VERSION
+
+
+def _scanpy_layout(table: pd.DataFrame, sides: list[str]) -> dict[str, np.recarray]:
+    """One field per side, each from its most raised feature down. Untested features come last."""
+    t = table["F" if "F" in table else "t"].to_numpy()
+    rising, n_tested = np.argsort(t), np.count_nonzero(~np.isnan(t))
+
+    def record(values: np.ndarray, signed: bool = False) -> np.recarray:
+        fields = np.zeros(values.size, dtype=[(side, values.dtype) for side in sides])
+        values, first = values[rising], fields[sides[0]]
+        first[:n_tested], first[n_tested:] = values[:n_tested][::-1], values[n_tested:]
+        if sides[1:]:
+            fields[sides[1]] = -values if signed else values
+        return fields.view(np.recarray)
+
+    return {
+        "names": record(table.index.to_numpy(dtype=object)),
+        "scores": record(t, signed=True),
+        "logfoldchanges": record(table["log2fc"].to_numpy(), signed=True),
+        "pvals": record(table["pvalue"].to_numpy()),
+        "pvals_adj": record(table["padj"].to_numpy()),
+    }

@@ -1,0 +1,37 @@
+"""Which matrix of an AnnData is meant, and its scale where no analysis says."""
+
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+
+from goldenspike.errors import InputError, listing
+from goldenspike.notes import Notes
+from goldenspike.stats.values.blocks import survey
+from goldenspike.stats.values.logged import Values
+from goldenspike.stats.values.scale import choose_scale
+
+
+def choose_matrix(adata: AnnData, layer: str | None, use_raw: bool = False) -> Any:
+    if not isinstance(adata, AnnData):
+        raise InputError(
+            f"Expected AnnData, not {type(adata).__name__}. goldenspike.read makes it from a file."
+        )
+    if use_raw and (layer is not None or adata.raw is None):
+        raise InputError("use_raw needs an AnnData with .raw, and can't be combined with a layer.")
+    if layer is not None and layer not in adata.layers:
+        raise InputError(f"There is no layer {layer!r}. The layers are: {listing(adata.layers)}.")
+    matrix: Any = adata.raw.X if use_raw else adata.X if layer is None else adata.layers[layer]
+    if matrix is None:
+        raise InputError(f"The AnnData has no X. Choose a layer: {listing(adata.layers)}.")
+    if matrix.dtype.kind not in "fiub" or 0 in matrix.shape:
+        raise InputError(
+            f"The matrix must hold numbers, but has type {matrix.dtype} and shape {matrix.shape}."
+        )
+    return matrix.filled(np.nan) if isinstance(matrix, np.ma.MaskedArray) else matrix
+
+
+def guessed_values(adata: AnnData, matrix: Any, notes: Notes) -> Values:
+    """All samples, on the scale that the values look to have."""
+    rows = np.arange(adata.n_obs)
+    return Values(matrix, rows, choose_scale("auto", survey(matrix, rows), adata.uns, notes))

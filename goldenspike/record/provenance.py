@@ -1,0 +1,51 @@
+"""What reading and preprocessing leave in `uns["goldenspike"]`."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from anndata import AnnData
+
+from goldenspike.notes import Notes
+from goldenspike.record.parts import Part
+from goldenspike.remote.fetch import sha256
+from goldenspike.support.atomic import PathLike
+
+KEY = "goldenspike"
+
+
+@dataclass(frozen=True)
+class Provenance(Part):
+    notes: Notes = field(default_factory=Notes)
+    inputs: Sequence[str] = ()  # each file's checksum and name, as sha256sum prints them
+    annotation: str | None = None  # where var["symbol"] came from
+    decoys: str | None = None  # the column of var that marks them
+    log_ratios: bool = False
+    raw_quantiles: pd.DataFrame | None = None  # of each array, before preprocessing
+
+    @classmethod
+    def of(cls, adata: AnnData) -> "Provenance":
+        stored = adata.uns.get(KEY, {})
+        return cls.from_stored({**stored, "notes": Notes.from_stored(stored)})
+
+
+def remember(adata: AnnData, notes: Notes | None = None, **changes: Any) -> None:
+    """Add notes after the earlier ones, and set other fields of the provenance."""
+    earlier = Provenance.of(adata)
+    now = replace(earlier, notes=(notes or Notes()).after(earlier.notes), **changes)
+    adata.uns[KEY] = {**adata.uns.get(KEY, {}), **now.stored(), **now.notes.stored()}
+
+
+def record_input(adata: AnnData, file: Path | str) -> None:
+    """A file, or the line that stands for one."""
+    line = f"{sha256(file.expanduser())}  {file.name}" if isinstance(file, Path) else file
+    remember(adata, inputs=list(dict.fromkeys([*Provenance.of(adata).inputs, line])))
+
+
+def record_inputs(adata: AnnData, paths: Iterable[PathLike | None]) -> None:
+    """An accession among them is no file, and has recorded itself."""
+    for path in map(Path, filter(None, paths)):
+        if path.expanduser().is_file():
+            record_input(adata, path)

@@ -1,0 +1,1 @@
+"""Downloads, the cache, and GEO's addresses."""

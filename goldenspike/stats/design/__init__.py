@@ -1,0 +1,1 @@
+"""From the samples' columns to a design and its contrasts."""

@@ -1,0 +1,1 @@
+"""Least squares for every feature, with weights and blocks."""

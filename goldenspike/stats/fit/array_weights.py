@@ -1,0 +1,84 @@
+"""Quality weights of arrays, by REML (Ritchie et al. 2006)."""
+
+import numpy as np
+
+from clat.arrays import Floats, Ints
+from goldenspike.errors import InputError
+from goldenspike.notes import Notes
+from goldenspike.stats.design.spans import span
+from goldenspike.stats.values.logged import Values
+
+PRIOR_FEATURES = 10  # equal weights count for this many features, as in limma
+
+
+def array_weights(values: Values, learnt_from: Ints, design: Floats, notes: Notes) -> Floats:
+    """A value's variance is its feature's times exp(gamma) of its array. The weights exp(-gamma) multiply to 1.
+
+    Fisher scoring, on the features that have no gaps, with each feature's variance profiled out.
+    """
+    n_samples, basis = len(design), span(design)
+    df = n_samples - basis.shape[1]
+    if df < 2:
+        raise InputError("Array weights need at least two residual degrees of freedom. Leave them out.")
+    residuals = _residuals(values, learnt_from, basis)
+    n_features = residuals.shape[1]
+    if n_features < 2:
+        raise InputError("Array weights are learnt from features with no missing value, and there are none.")
+    if n_features < min(200, learnt_from.size / 2):
+        notes.warn(
+            "weights-imprecise",
+            f"Only {n_features} features have no missing value, so the array weights are imprecise.",
+        )
+    gamma = np.zeros(n_samples)
+    if n_features > 4000:  # the first steps need few features
+        gamma = _score(np.ascontiguousarray(residuals[:, :: n_features // 1500]), basis, gamma, 2e-2)
+    gamma = _score(residuals, basis, gamma, 5e-3)
+    if np.ptp(gamma) > np.log(1e3):
+        notes.warn(
+            "weights-far-apart",
+            "The array weights differ over a thousandfold. Look for a failed array, or a copy of another.",
+        )
+    elif np.median(gamma) - gamma.min() > np.log(10):
+        notes.warn(
+            "weight-too-high",
+            "An array has over ten times the median weight. Check that it is no copy of another.",
+        )
+    return np.exp(-gamma)
+
+
+def _residuals(values: Values, features: Ints, basis: Floats) -> np.ndarray:
+    """Those of the features that vary and have no gap. Single precision is ample for them, and twice as quick."""
+    residuals, sizes = np.empty((len(basis), features.size), np.float32), np.empty(features.size)
+    every = features.size == values.n_features
+    with np.errstate(invalid="ignore"):
+        for columns, block in values.blocks() if every else [(slice(None), values.part(features))]:
+            coordinates = basis.T @ block
+            fitted = basis @ coordinates
+            residuals[:, columns] = np.subtract(block, fitted, out=fitted)
+            sizes[columns] = (coordinates**2).sum(axis=0)
+    usable = np.einsum("ij,ij->j", residuals, residuals) > 1e-20 * sizes
+    return residuals if usable.all() else residuals[:, usable]
+
+
+def _score(residuals: np.ndarray, basis: Floats, gamma: Floats, tolerance: float) -> Floats:
+    """The weighted residuals differ from these by a fit of the design, so their squares are expanded, not formed."""
+    (n_samples, n_features), identity = residuals.shape, np.eye(len(basis))
+    df, centring, squares = n_samples - basis.shape[1], identity - 1 / n_samples, residuals**2
+    for _ in range(100):
+        weights = np.exp(-gamma)
+        roots = np.sqrt(weights)[:, None]
+        white = np.linalg.qr(basis * roots)[0]
+        fit, total = (white * roots).T.astype(np.float32) @ residuals, weights.astype(np.float32) @ squares
+        precision = df / np.maximum(total - np.einsum("ij,ij->j", fit, fit), 1e-6 * total)
+        scaled = (fit * precision).T
+        crossed = white @ (fit @ scaled) - 2 * roots * (residuals @ scaled)
+        observed = weights * (squares @ precision) + (white * crossed).sum(axis=1)
+        maker = identity - white @ white.T
+        left = np.diag(maker)
+        score = observed - n_features * left + PRIOR_FEATURES * (weights - 1)
+        information = n_features * (maker**2 - np.outer(left, left) / df) + np.diag(PRIOR_FEATURES * weights)
+        step = centring @ np.linalg.solve(centring @ information @ centring + 1, centring @ score)
+        gamma = gamma + step / max(1, np.abs(step).max())
+        if np.abs(step).max() < tolerance:
+            break
+    return gamma

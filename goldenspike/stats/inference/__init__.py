@@ -1,0 +1,1 @@
+"""From a fit to effects, their variances, and tests."""

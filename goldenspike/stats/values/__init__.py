@@ -1,0 +1,1 @@
+"""Reading a matrix in blocks, and its scale."""

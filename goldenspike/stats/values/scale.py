@@ -1,0 +1,129 @@
+"""What scale the values are on, and bringing them to log2."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from clat.arrays import Floats, Ints
+from goldenspike.notes import Notes
+from goldenspike.stats.values import scale_doubts as doubts
+
+# For each logged scale, what turns it into log2.
+_TO_LOG2 = {"log2": 1.0, "log10": np.log2(10), "ln": np.log2(np.e), "ct": -1.0}
+VOOM, LOG_CPM = "voom", "log-cpm"  # normalised counts, with and without precision weights
+_TOO_LARGE_FOR_A_LOG = 50
+_FEW_DROPPED = 1e-4  # a share of the values that can change no conclusion
+_LOWEST_INTENSITY = 20
+
+
+@dataclass
+class Scale:
+    """Converts blocks to log2, and counts the values that it has to drop."""
+
+    name: str
+    factor: float = 1.0
+    n_not_positive: int = 0
+    library_sizes: Floats | None = None  # by row of the matrix, for counts per million
+
+    @property
+    def is_logged(self) -> bool:
+        return self.name not in ("linear", "counts", VOOM, LOG_CPM)
+
+    @property
+    def drops_zeros(self) -> bool:
+        """On every other scale, a zero stays zero."""
+        return self.name == "linear"
+
+    @property
+    def is_elementwise(self) -> bool:
+        return self.library_sizes is None
+
+    def to_log2(self, block: np.ndarray, rows: Ints | None = None) -> np.ndarray:
+        if self.library_sizes is not None:
+            sizes = self.library_sizes[rows, None]
+            # Without weights, the added count follows the depth, so that a 0 is the same in every sample.
+            added = 0.5 if self.name == VOOM else 2 * sizes / np.nanmean(self.library_sizes)
+            return np.log2((block + added) * (1e6 / (sizes + 2 * added)))
+        if self.is_logged:
+            return block if self.factor == 1 else np.multiply(block, self.factor, dtype=np.float64)
+        values = np.add(block, 1.0 if self.name == "counts" else 0.0, dtype=np.float64)
+        not_positive = values <= 0
+        self.n_not_positive += int(np.count_nonzero(not_positive))
+        values[not_positive] = np.nan
+        return np.log2(values, out=values)
+
+    def report(self, n_values: int, notes: Notes) -> None:
+        if self.n_not_positive:
+            share = self.n_not_positive / n_values
+            (notes.warn if share > _FEW_DROPPED else notes.say)(
+                "no-logarithm",
+                f"{self.n_not_positive:,} zero or negative values ({share:.2%}) have no logarithm and were "
+                "treated as missing. If they mean low expression, use scale counts, which takes log2(x + 1), "
+                "or gs.pp.log2 with an offset or a floor.",
+            )
+
+
+def _are_whole(finite: Floats) -> bool:
+    return bool(
+        finite.size >= 20 and finite.any() and finite.min() >= 0 and (finite == np.rint(finite)).all()
+    )
+
+
+def looks_like_counts(values: Floats) -> bool:
+    """Whole numbers that reach down towards 1. Whole-number intensities stay far above it."""
+    finite = values[np.isfinite(values)]
+    return _are_whole(finite) and bool(finite[finite > 0].min() <= _LOWEST_INTENSITY)
+
+
+def choose_scale(scale: str, values: Floats, uns: Mapping[str, Any], notes: Notes) -> Scale:
+    """Settle `scale` from a survey of the values (samples by features), and say what is doubtful."""
+    finite = values[np.isfinite(values)]
+    nonzero = finite[finite != 0]
+    large = np.count_nonzero(nonzero > _TOO_LARGE_FOR_A_LOG) > 0.01 * nonzero.size
+    # Counts can all be high after a filter, but then they have no gaps or zeros.
+    counts = looks_like_counts(values) or (
+        _are_whole(finite) and nonzero.size == values.size and finite.min() < 1000
+    )
+    if counts:
+        notes.warn(
+            "raw-counts",
+            "The values are all whole numbers. If they are raw sequencing counts, they need a count model, "
+            'and this analysis has none: use `weights="voom"`, which also normalises them.',
+        )
+    if large:
+        doubts.check_samples_alike(values, notes)
+    if scale != "auto":
+        if scale not in _TO_LOG2:
+            doubts.check_not_logged(finite, notes)
+        elif large:
+            notes.warn(
+                "too-large-for-log",
+                f"Values above {_TOO_LARGE_FOR_A_LOG} are common, which is unlike {scale}. Is the scale linear?",
+            )
+        elif scale != "ct":
+            doubts.check_marks_of_missing(finite, notes)
+        return Scale(scale, _TO_LOG2.get(scale, 1.0))
+    if counts and nonzero.size < 0.99 * finite.size:
+        notes.say("scale-counts", "The values look like counts, with zeros, so log2(x + 1) was taken.")
+        return Scale("counts")
+    if large:
+        notes.say(
+            "scale-linear",
+            f"The values look unlogged (many exceed {_TOO_LARGE_FOR_A_LOG}), so log2 was taken.",
+        )
+        return Scale("linear")
+    if "log1p" in uns:
+        base = uns["log1p"].get("base") or np.e
+        notes.say(
+            "scale-log1p",
+            f'uns["log1p"] says that the values are logs to base {base:.3g}; results are in log2.',
+        )
+        return Scale(f"log1p, base {base:.3g}", float(np.log2(base)))
+    notes.say(
+        "scale-log2", "The values look logged, and were used as log2. If they are log10 or ln, set the scale."
+    )
+    doubts.check_looks_logged(nonzero, notes)
+    doubts.check_marks_of_missing(finite, notes)
+    return Scale("log2")

@@ -1,0 +1,45 @@
+"""Limits on what a file may unpack to, and reading a stream within them."""
+
+import os
+import zlib
+from collections.abc import Iterable
+
+from goldenspike.errors import InputError
+
+MB = 2**20
+
+
+def limit(variable: str, default: int, unit: int = MB) -> int:
+    setting = os.environ.get(variable)
+    try:
+        return int(float(setting) * unit) if setting else default
+    except (ValueError, OverflowError):
+        raise InputError(f"{variable} must be a number, not {setting!r}.") from None
+
+
+def check_unpacked_size(name: object, unpacked: int, packed: int) -> None:
+    most = limit("GOLDENSPIKE_MAX_UNPACKED_MB", max(1024 * MB, 100 * packed))
+    if unpacked > most:
+        raise InputError(
+            f"{name} unpacks to more than {most / MB:,.4g} MB. If that is right, raise GOLDENSPIKE_MAX_UNPACKED_MB."
+        )
+
+
+def until_mark(chunks: Iterable[bytes], mark: bytes, name: str) -> bytes:
+    """Read a stream, gzipped or not, only as far as `mark`. Without that at its end, it broke off or had none."""
+    found, packed, unzip = bytearray(), 0, None
+    for chunk in chunks:
+        if not packed and chunk.startswith(b"\x1f\x8b"):
+            unzip = zlib.decompressobj(31)
+        packed, searched = packed + len(chunk), max(0, len(found) - len(mark))
+        try:
+            found += unzip.decompress(chunk) if unzip else chunk
+            while unzip and unzip.eof and (rest := unzip.unused_data):  # another member
+                unzip = zlib.decompressobj(31)
+                found += unzip.decompress(rest)
+        except zlib.error:
+            break
+        if (end := found.find(mark, searched)) >= 0:
+            return bytes(found[: end + len(mark)]) + b"\n"
+        check_unpacked_size(name, len(found), packed)
+    return bytes(found)

@@ -1,0 +1,22 @@
+"""The names of an analysis's files. The workflow needs them too, without loading what writes them."""
+
+from collections.abc import Sequence
+
+from goldenspike.errors import InputError, listing
+
+OUTPUTS = {"tsv": "results.tsv", "xlsx": "results.xlsx", "h5ad": "results.h5ad", "html": "report.html"}
+FILES = tuple(OUTPUTS.values())
+SETS_FILE = "gene_sets.tsv"
+
+
+def files_of(outputs: str | Sequence[str] | None) -> list[str]:
+    """From kinds, in a list or with commas between. None means all."""
+    kinds = (
+        list(OUTPUTS)
+        if outputs is None
+        else ",".join([outputs] if isinstance(outputs, str) else outputs).split(",")
+    )
+    kinds = [kind.strip() for kind in kinds]
+    if unknown := [kind for kind in kinds if kind not in OUTPUTS]:
+        raise InputError(f"There is no output {listing(unknown)}. Choose from: {listing(OUTPUTS)}.")
+    return [name for kind, name in OUTPUTS.items() if kind in kinds]

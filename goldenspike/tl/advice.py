@@ -1,0 +1,92 @@
+"""What to tell the user about the calls."""
+
+import numpy as np
+import pandas as pd
+
+import clat
+from clat.arrays import Floats
+from clat.diagnostics import CENTRE
+from clat.errors import Doubt, code_of
+from clat.methods.base import Sample
+from goldenspike.errors import listing
+from goldenspike.genes.symbols import feature_labels
+from goldenspike.notes import Notes
+from goldenspike.options import Testing
+from goldenspike.stats.inference.contrast import OK
+from goldenspike.stats.inference.variance import Estimates
+from goldenspike.tl.calls import Calls, passed_over
+from goldenspike.tl.plan import takes_covariate
+
+
+def pass_on_doubts(calls: Calls, table: pd.DataFrame, notes: Notes) -> None:
+    for doubt in calls.result.warnings:
+        if isinstance(doubt, Doubt) and doubt.code == CENTRE:
+            _about_centre(doubt.fields, table, notes)
+        else:
+            notes.warn(code_of(doubt), doubt)
+
+
+def _about_centre(centre: dict[str, float], table: pd.DataFrame, notes: Notes) -> None:
+    """A wide centre is often signal. Where there are strict calls, it matters only as far as the rest depend on it."""
+    n_calls, has_strict = table["significant"].sum(), "strict" in table
+    if centre["shifted"] and (n_calls >= 10 or not has_strict):
+        notes.warn(
+            "shifted-centre",
+            f"Most features have moved the same way (their typical z is {centre['mean']:.2f}, not 0). Unless that is "
+            "biology, normalise the samples first, with `gs.pp.quantile_normalize`."
+            + ("" if has_strict else ' Or use `null="empirical"`.'),
+        )
+    wide = "Many genes differ a little between the groups. That is usual in disease; check that no batch follows them."
+    if centre["wider"] and not has_strict:
+        notes.warn(
+            "wide-centre", f'{wide} If few can have changed, as in a spike-in, use `null="empirical"`.'
+        )
+    elif centre["wider"] and n_calls - table["strict"].sum() >= max(5, 0.15 * n_calls):
+        notes.warn("wide-centre", f"{wide} The {table['strict'].sum():,} calls marked strict are the safest.")
+
+
+def about_uncalled(calls: Calls, options: Testing, features: pd.DataFrame, notes: Notes) -> None:
+    if not calls.result.n_extreme_uncalled:
+        return
+    if not takes_covariate(options) and (skipped := passed_over(calls)).size:
+        ids = features.index[skipped]
+        names = (
+            name if name == own else f"{name} ({own})"
+            for name, own in zip(feature_labels(features)[skipped], ids, strict=True)
+        )
+        notes.warn(
+            "strong-uncalled",
+            f"{skipped.size:,} strong feature(s) were left uncalled: {listing(names, 5)}. "
+            'To call the strongest first, use `method="clat-tail"` or `preset="recommended"`.',
+        )
+    else:
+        notes.say("extreme-uncalled", " ".join(calls.result.explain_uncalled()))
+
+
+def _is_a_tenth_more(other: int, ours: int) -> bool:
+    return other >= 1.1 * ours + 2
+
+
+def compare_with_plain(plain: Estimates, n_calls: int, options: Testing, notes: Notes) -> None:
+    """Say so if adjusting has lost calls."""
+    z = clat.z_from_t(np.where(plain.status == OK, plain.effect / plain.se, np.nan), plain.df)
+    if _is_a_tenth_more(
+        n_plain := clat.Procedure(z, "bh", options.alternative).at(options.q).n_rejected, n_calls
+    ):
+        notes.say(
+            "limma-calls-more",
+            f'`preset="limma"` makes more calls: {n_plain:,}. The difference follows hidden factors, so it is either '
+            "shared noise, or biology that this study can't tell from that.",
+        )
+
+
+def compare_with_interval(z: Floats, n_calls: int, options: Testing, notes: Notes) -> None:
+    """Say so if signals crowd into a band of z, where a tail is the wrong shape."""
+    z = z[~np.isnan(z)]
+    sample = Sample(-z if options.alternative == "less" else z, options.alternative == "two-sided")
+    n_interval = int(np.count_nonzero(clat.METHODS["clat-plus"].fit(sample).select(options.q).rejected))
+    if _is_a_tenth_more(n_interval, n_calls):
+        notes.say(
+            "interval-calls-more",
+            f'CLAT\'s interval (`method="clat-plus"`) makes more calls: {n_interval:,}. It may skip stronger ones.',
+        )

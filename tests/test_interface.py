@@ -1,0 +1,84 @@
+"""Rules that hold for the whole package."""
+
+import ast
+import doctest
+import inspect
+import re
+from typing import get_args
+
+import pytest
+from helpers import ROOT, analyse, simulated
+from released.interface import public_names
+
+import goldenspike as gs
+from goldenspike import options
+from goldenspike.jobs import schema
+from goldenspike.options.declare import alternatives, declared
+from goldenspike.stats.sets.tests import SET_METHODS
+from goldenspike.support.moved import MOVED
+from goldenspike.tl.plan import PRESETS
+
+# Each may import only from those before it.
+LAYERS = "errors support notes options remote stats genes record io qc pp datasets pl output tl evaluation jobs cli"
+FUNCTIONS = {
+    f"{owner}.{name}": item
+    for owner, holder, name in public_names()
+    if inspect.isfunction(item := getattr(holder, name)) and not re.search(r"\.[A-Z]", owner)
+}
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_public_function_documents_every_argument_and_has_an_example(name):
+    text = inspect.getdoc(FUNCTIONS[name])
+    entries = re.findall(r"(?m)^    ([\w*, ]+): ", text.partition("Args:")[2])
+    documented = {each.strip(" *") for entry in entries for each in entry.split(",")}
+    assert set(inspect.signature(FUNCTIONS[name]).parameters) - {"self"} <= documented
+    assert doctest.DocTestParser().get_examples(text)
+
+
+def test_imports_go_one_way():
+    order, wrong = LAYERS.split(), []
+    for file in (ROOT / "goldenspike").rglob("*.py"):
+        own = file.relative_to(ROOT / "goldenspike").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("goldenspike") and own in order:
+                names = node.module.split(".")[1:2] or [each.name for each in node.names]
+                wrong += [(file.name, name) for name in names if name in order[order.index(own) + 1 :]]
+    assert not wrong
+
+
+def test_only_the_command_line_names_flags():
+    files = [*(ROOT / "goldenspike").rglob("*.py"), *(ROOT / "clat").rglob("*.py")]
+    flags = "|".join(each.flag for group in options.GROUPS for each in declared(group))
+    named = [file for file in files if re.search(rf"({flags})\b", file.read_text())]
+    assert {file.parent.name for file in named} == {"cli", "options"}
+
+
+def test_the_schema_follows_the_options():
+    assert schema.FILE.read_text() == schema.up_to_date(), "Run: make schema"
+
+
+def test_choices_follow_their_registries():
+    kinds = {each.name: alternatives(each.kind)[0] for group in options.GROUPS for each in declared(group)}
+    assert set(get_args(kinds["preset"])) == set(PRESETS)
+    assert set(get_args(kinds["gene_set_method"])) == set(SET_METHODS)
+
+
+@pytest.mark.parametrize(
+    ("given", "nearest"),
+    [
+        ({"min_logfc": 1}, "min_log2fc"),
+        ({"preset": "recomended"}, "recommended"),
+        ({"test": "adaptiv"}, "adaptive"),
+        ({"method": "clat_tail"}, "clat-tail"),
+        ({"covariates": "conditon"}, "condition"),
+    ],
+)
+def test_a_mistyped_name_gets_the_nearest_real_one(given, nearest):
+    with pytest.raises(gs.InputError, match=f"Did you mean '{nearest}'"):
+        analyse(simulated(), **given)
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_moved_modules_still_import(old):
+    assert __import__(old, fromlist=["_"]) is __import__(MOVED[old], fromlist=["_"])
