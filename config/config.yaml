@@ -1,4 +1,4 @@
-# config/README.md explains every key.
+# docs/configuration.md explains every key.
 
 datasets:
   golden-spike:
