@@ -31,3 +31,7 @@ def check_choice(what: str, given: object, choices: Iterable[str]) -> None:
         raise InputError(
             f"Unknown {what} {given!r}.{nearest(given, choices)} Choose from: {listing(choices)}."
         )
+
+
+def percent(share: float) -> str:
+    return "under 0.01%" if 0 < share < 1e-4 else f"{share:.2%}"

@@ -5,7 +5,7 @@ from typing import Any
 from typer import echo
 
 from goldenspike.cli import options as o
-from goldenspike.errors import listing
+from goldenspike.errors import listing, percent
 from goldenspike.options import Fitting, Reading
 
 
@@ -21,11 +21,10 @@ def inspect(matrix: o.Matrix, **given: Any) -> None:
     import pandas as pd
 
     from goldenspike.io import read
-    from goldenspike.record.matrix import choose_matrix
+    from goldenspike.record.matrix import choose_matrix, guessed_values
     from goldenspike.record.provenance import Provenance
     from goldenspike.stats.design.labels import labels_of
     from goldenspike.stats.values.blocks import feature_blocks, survey
-    from goldenspike.stats.values.scale import choose_scale
     from goldenspike.stats.values.scale_doubts import check_standardised
 
     with o.working(f"Reading {matrix}"):
@@ -35,7 +34,7 @@ def inspect(matrix: o.Matrix, **given: Any) -> None:
         np.arange(adata.n_obs),
         Provenance.of(adata).notes,
     )
-    scale = choose_scale("auto", survey(values, rows), adata.uns, notes)
+    scale = guessed_values(adata, values, notes, given["layer"]).scale
     check_standardised(values, survey(values, rows), adata.var, notes)
     low, high, missing = np.nan, np.nan, 0
     for _, block in feature_blocks(values, rows):
@@ -44,7 +43,7 @@ def inspect(matrix: o.Matrix, **given: Any) -> None:
     echo(f"{adata.n_vars:,} features by {adata.n_obs:,} samples")
     echo(f"Features: {listing(adata.var_names, 4)}\nSamples: {listing(adata.obs_names, 8)}")
     echo(f"Scale: {scale.name}, with values from {low:.6g} to {high:.6g}")
-    echo(f"Missing values: {missing:,} ({missing / (adata.n_obs * adata.n_vars):.2%})")
+    echo(f"Missing values: {missing:,} ({percent(missing / (adata.n_obs * adata.n_vars))})")
     echo(f"Feature annotation: {listing(adata.var)}")
     if str(platform := adata.uns.get("platform")).startswith("GPL") and "symbol" not in adata.var:
         echo(f"For gene symbols, give de the option --annotation {platform}")

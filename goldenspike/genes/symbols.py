@@ -38,7 +38,7 @@ def _is_called(name: object, *patterns: str) -> bool:
 
 
 def could_name_genes(name: str) -> bool:
-    return _is_called(name, "geneassignment", *_NAMES["symbol"], *_NAMES["entrez"])
+    return _is_called(name, "geneassignment|mrnaassignment|spotid", *_NAMES["symbol"], *_NAMES["entrez"])
 
 
 def gene_column(table: pd.DataFrame, kind: str) -> str | None:
@@ -119,3 +119,16 @@ def short_label(label: str) -> str:
     """A feature can name dozens of genes."""
     first, *others = str(label).split(JOINER)
     return f"{first} (+{len(others)} more)" if len(others) > 1 else str(label)
+
+
+def bare_ids(ids: pa.Array) -> pa.Array:
+    """Without a version, Brainarray's _at, or the .0 that a spreadsheet leaves."""
+    return pc.replace_substring_regex(pc.utf8_trim_whitespace(ids), r"(\.\d+)?(_at|_PAR_Y)?$", "")
+
+
+def from_descriptions(column: pd.Series) -> tuple[Ints, pa.Array]:
+    """Clariom's: accession // RefSeq // a title with (SYMBOL), and more; joined by ///."""
+    lists = pc.split_pattern(_text(column), "///")
+    found = pc.extract_regex(lists.flatten(), r"// RefSeq // .*\((?P<symbol>[A-Za-z][^() ]*)\), ")
+    valid = found.is_valid().to_numpy(zero_copy_only=False)
+    return _named(pc.list_parent_indices(lists).to_numpy()[valid], found.field(0).filter(valid))

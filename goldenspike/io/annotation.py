@@ -16,7 +16,7 @@ from goldenspike.io.formats.geo import marked
 from goldenspike.notes import Notes
 from goldenspike.record.provenance import Provenance, record_input, remember
 from goldenspike.remote.download import DataUnavailable
-from goldenspike.remote.geo import TABLE_END, accession_of, platform_files
+from goldenspike.remote.geo import NO_TABLE, TABLE_END, accession_of, platform_files
 from goldenspike.support.atomic import PathLike
 from goldenspike.support.in_memory import frame
 from goldenspike.support.limits import until_mark
@@ -65,7 +65,9 @@ def read_annotation(path: Path, notes: Notes) -> Table:
     if not head.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"^", b"!")):
         return read_table(path, notes)
     with path.open("rb") as handle:
-        data = until_mark(iter(partial(handle.read, 2**16), b""), TABLE_END, path.name)
+        data = until_mark(iter(partial(handle.read, 2**16), b""), TABLE_END, path.name, NO_TABLE)
+    if b"!platform_table_begin" not in data and any(mark in data for mark in NO_TABLE):
+        raise InputError(f"{path.name} describes a platform that has no table, so it names no genes.")
     text = to_utf8(data, path.name, None, Notes())
     return unquoted_table(text[slice(*marked(text, path.name, "platform"))], path.name)
 
@@ -74,15 +76,27 @@ def add_genes(adata: AnnData, table: Table, notes: Notes) -> None:
     """The ids are in whichever column has the most of the features'."""
     ids = adata.var_names.unique()
     matches = table.count_in_columns(symbols.as_array(ids))
+    listed = table.text(int(np.argmax(matches)))
+    own = ids
+    if max(matches) < _DOUBTFUL * ids.size and (found_bare := _without_suffixes(ids, table)):
+        own, listed = found_bare
+        matches = [int(own.isin(listed).sum())]
+        notes.say(
+            "suffix-ignored", f"The ids were matched to {table.name} without their versions or suffixes."
+        )
     if max(matches) < _FEWEST * ids.size:
         raise InputError(
             f"{table.name} lists only {max(matches):,} of the {ids.size:,} features, so it is for another platform. "
             f"Its ids are like {listing(table.text(0)[:3])}, and the features' like {listing(ids[:3])}."
         )
-    place = ids.get_indexer(table.text(int(np.argmax(matches))))
+    keys = own.unique()
+    place = keys.get_indexer(listed)
     cells = table.take(np.flatnonzero(place >= 0))
     about = cells.frame([i for i, name in enumerate(table.header) if symbols.could_name_genes(name)])
-    found = {kind: _genes_of(about, kind, place[place >= 0], ids.size) for kind in _ASSIGNED_FIELDS}
+    found = {
+        kind: _genes_of(about, kind, place[place >= 0], keys.size)[keys.get_indexer(own)]
+        for kind in _ASSIGNED_FIELDS
+    }
     if not any(column.any() for column in found.values()):
         raise InputError(
             f"{table.name} has no gene symbols or Entrez ids. Its columns are: {listing(table.header, 30)}."
@@ -99,11 +113,27 @@ def add_genes(adata: AnnData, table: Table, notes: Notes) -> None:
     )
 
 
+def _without_suffixes(ids: pd.Index, table: Table) -> tuple[pd.Index, np.ndarray] | None:
+    """Both sides' ids, if most then match. A few would by chance: 1000_at is no Entrez gene 1000."""
+    own = pd.Index(symbols.bare_ids(symbols.as_array(ids)).to_numpy(zero_copy_only=False))
+    if own.nunique() < 0.9 * ids.size:  # what was cut off was no mere suffix
+        return None
+    for column in table.cells.columns:
+        listed = symbols.bare_ids(column.combine_chunks()).to_numpy(zero_copy_only=False)
+        if own.isin(listed).mean() >= _DOUBTFUL:
+            return own, listed
+    return None
+
+
 def _genes_of(about: pd.DataFrame, kind: str, place: np.ndarray, size: int) -> np.ndarray:
     if (column := symbols.gene_column(about, kind)) is not None:
         rows, names = symbols.split(about[column])
     elif "gene_assignment" in about:
         rows, names = symbols.from_assignments(about["gene_assignment"], _ASSIGNED_FIELDS[kind])
+    elif kind == "symbol" and about.columns.size:
+        rows, names = max(
+            (symbols.from_descriptions(each) for _, each in about.items()), key=lambda found: found[0].size
+        )
     else:
         return np.full(size, "", object)
     return symbols.joined(place[rows], names, size)

@@ -28,6 +28,8 @@ def with_designs(adata: AnnData, contrasts: Contrasts) -> dict[str, dict[str, An
         for key, given in contrasts.items()
     }
     for options in found.values():
+        if isinstance(options.get("weights"), list):  # text, so that contrasts can share a model by it
+            options["weights"] = ",".join(options["weights"])
         if isinstance(listed := options.get("covariates"), list):
             options["covariates"] = [
                 name for each in listed for name in ([each] if each in adata.obs else each.split(","))

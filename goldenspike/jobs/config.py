@@ -22,6 +22,8 @@ _LABELS = (
     "contrast",
     "na_values",
     "sheet",
+    "keep",
+    "drop",
     "sample_column",
 )
 

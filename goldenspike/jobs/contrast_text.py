@@ -64,7 +64,15 @@ def parse_contrast(text: str, cond: Callable[..., Any]) -> Any:
     try:
         return value(ast.parse(text.strip(), mode="eval").body)
     except (SyntaxError, TypeError, ZeroDivisionError, RecursionError):
-        raise InputError(f"The contrast {text!r} can't be understood. {_FORMS}") from None
+        raise InputError(f"The contrast {text!r} can't be understood. {_quoting(text) or _FORMS}") from None
+
+
+def _quoting(text: str) -> str:
+    """Advice for the first label in cond(...) that is neither a plain word, a number nor quoted."""
+    for label in re.findall(r"""\w=\s*([^,()'"\[\]]+?)\s*[,)]""", text):
+        if not (label.isidentifier() or re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?", label)):
+            return f"Put the label {label} between quotes: '{label}'."
+    return ""
 
 
 def _pooled(column: str, side: str, cond: Callable[..., Any]) -> str | list[str]:

@@ -41,7 +41,7 @@ def write_statistics(
     analyse(adata, {"de": options})
     table = load(adata, "de").table
     arrays: dict[str, Any] = {"z": table["z"], "truth": _truth(adata.var, truth)}
-    if "F" in table:
+    if load(adata, "de").is_f:
         raise InputError(
             "Scoring against a truth needs a contrast with a sign, not an F. Compare two levels."
         )

@@ -50,8 +50,17 @@ def load_study(study: Study) -> AnnData:
         return read_h5ad(study.origin["prepared"])
     adata = _read(study)
     record_inputs(adata, study.files)
+    steps = Preparing.take(dict(study.origin))
+    if steps.extract or steps.keep or steps.drop:
+        from goldenspike.pp.selection import choose_samples
+
+        rules = (
+            [each] if isinstance(each, str) else each or []
+            for each in (steps.extract, steps.keep, steps.drop)
+        )
+        adata = choose_samples(adata, *rules)
     first = next(iter(with_designs(adata, study.contrasts).values()), study.origin)
-    _prepare(adata, Preparing.take(dict(study.origin)), first)
+    _prepare(adata, steps, first)
     return adata
 
 

@@ -96,17 +96,19 @@ class Testing(Options):
 class Fitting(Options):
     heading = "The values and their weights"
 
-    scale: Literal["auto", "linear", "counts", "log2", "log10", "ln", "ct"] = option(
-        "auto", "What the values are. By default that is judged from them, and said."
+    scale: Literal["auto", "linear", "counts", "tpm", "log2", "log10", "ln", "ct"] = option(
+        "auto",
+        "What the values are. tpm is for FPKM and CPM too. By default that is judged from them, and said.",
     )
     block: str | None = option(
         None, "The column that names the subject, where one gave several samples that the design can't pair."
     )
     weights: Any = option(
         None,
-        "arrays to weigh down noisy samples, or voom for raw counts. Or your own, one for each sample or for each "
+        "arrays to weigh down noisy samples, voom for raw counts, or voom,arrays for both. "
+        "Or your own, one for each sample or for each "
         "value: a column of the samples, a layer, or in Python the numbers.",
-        typed_as=str,
+        typed_as=list[str],
     )
     layer: str | None = option(None, "The layer of the AnnData to use, in place of X.")
     use_raw: bool = option(False, "Use the values in .raw.", where=(PYTHON,))
@@ -129,6 +131,22 @@ class SetTesting(Options):
 class Preparing(Options):
     heading = "Before the test"
 
+    keep: Sequence[str] | None = option(
+        None,
+        "COLUMN=LABEL: use only these samples. In the label, * stands for any text. Can be repeated: for one column, "
+        "any label will do; of several columns, all must match.",
+        typed_as=list[str],
+    )
+    drop: Sequence[str] | None = option(
+        None,
+        "COLUMN=LABEL: leave these samples out. sample=ID names one. Can be repeated.",
+        typed_as=list[str],
+    )
+    extract: Sequence[str] | None = option(
+        None,
+        "NEW=COLUMN:PATTERN: make a column from what a regular expression's brackets find in another. Can be repeated.",
+        typed_as=list[str],
+    )
     annotation: str | None = option(
         None,
         "Gene symbols: a GPL accession, a GEO annot or SOFT file, a chip file, or a table.",

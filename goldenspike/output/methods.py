@@ -7,10 +7,12 @@ from goldenspike.output.summary import label_of_test
 from goldenspike.record.analysis import Analysis
 from goldenspike.stats.inference.tests import TESTS
 from goldenspike.stats.sets.tests import SET_METHODS
+from goldenspike.stats.values.scale import TPM_OFFSET
 
 _SCALES = {
     "linear": "Values were log2-transformed; any that were zero or negative were treated as missing.",
     "counts": "Values were transformed as log2(x + 1).",
+    "tpm": f"Values were transformed as log2(x + {TPM_OFFSET}).",
     "log2": "Values were analysed on the log2 scale.",
     "ct": "Ct values were negated, so that a higher value means more expression, and analysed as log2.",
     "voom": "Counts were normalised by TMM (Robinson and Oshlack 2010) and weighted by voom (Law et al. 2014).",
@@ -29,7 +31,7 @@ def methods_paragraph(analysis: Analysis) -> str:
         [
             f"Differential expression {what} was assessed with goldenspike {analysis.version}.",
             *analysis.notes.texts("step"),
-            _SCALES.get(params.scale, f"Logged values ({params.scale}) were converted to log2."),
+            _scale(analysis),
             *_model(analysis),
             *_test(analysis),
             *_calls(analysis),
@@ -38,13 +40,23 @@ def methods_paragraph(analysis: Analysis) -> str:
     )
 
 
+def _scale(analysis: Analysis) -> str:
+    sentence = _SCALES.get(scale := analysis.params.scale, f"Logged values ({scale}) were converted to log2.")
+    if any(not note.fields["by_tmm"] for note in analysis.notes.find("counts-normalised")):
+        return sentence.replace(
+            "TMM (Robinson and Oshlack 2010)", "the library sizes and factors stored with them"
+        )
+    return sentence
+
+
 def _model(analysis: Analysis) -> Iterator[str]:
     params, model = analysis.params, analysis.model
     if params.design and model:
         yield f"The linear model {params.design} was fitted to {len(model.samples)} samples."
-    if params.weights == "arrays":
+    weights = set(params.weights.split(", ")) if params.weights else set()
+    if "arrays" in weights:
         yield "Arrays were weighted by their quality (Ritchie et al. 2006)."
-    elif params.weights not in (None, "voom"):
+    if weights - {"arrays", "voom"}:
         yield "The fit used weights that were supplied."
     if params.block and model:
         yield (

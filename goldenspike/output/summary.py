@@ -13,7 +13,15 @@ from goldenspike.stats.inference.tests import TESTS
 from goldenspike.stats.sets.tests import SET_METHODS
 
 # Guesses that change what the numbers mean, and so belong in the short summary.
-_WORTH_SAYING = {"scale-linear", "scale-counts", "counts-normalised", "samples-unlisted"}
+_WORTH_SAYING = {
+    "scale-linear",
+    "scale-counts",
+    "scale-tpm",
+    "samples-chosen",
+    "two-channels",
+    "counts-normalised",
+    "samples-unlisted",
+}
 _TOP = 10
 
 

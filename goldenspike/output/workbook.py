@@ -19,7 +19,7 @@ from goldenspike.notes import Notes
 from goldenspike.output.cells import as_bytes, as_text, concatenated, parts, replaced
 from goldenspike.output.results import Sheet
 
-MOST_ROWS, MOST_CHARACTERS = 2**20 - 1, 32_767
+MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS = 2**20 - 1, 2**14, 32_767
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN, _LINKS = f"{_SCHEMAS}/spreadsheetml/2006/main", f"{_SCHEMAS}/officeDocument/2006/relationships"
 _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
@@ -62,20 +62,47 @@ def check_cells(sheets: list[Sheet], notes: Notes) -> None:
 
 def sheet_name(wanted: str, taken: list[str]) -> str:
     """Excel allows 31 characters, bars a few, and ignores case."""
-    stem = name = re.sub(r"[\[\]:*?/\\\x00-\x1f]", "_", wanted)[:31].strip("'") or "results"
+    allowed = re.sub(
+        r"[\[\]:*?/\\\x00-\x1f\ufffe\uffff\ud800-\udfff]|_(?=x[0-9A-Fa-f]{4}_)", _stand_in, wanted
+    )
+    name = _cut(allowed, 31) or "results"
     for number in range(2, len(taken) + 3):
         if name.casefold() in map(str.casefold, [*taken, "history"]):
-            name = f"{stem[:26]} ({number})"
+            name = f"{_cut(allowed, 24)} ({number})"
     return name
+
+
+def _stand_in(barred: re.Match[str]) -> str:
+    return "-" if barred[0] == "_" else "_"  # _x0041_ would be read as A
+
+
+def _cut(name: str, most: int) -> str:
+    """Excel counts UTF-16 units, and bars an apostrophe at either end."""
+    return name.encode("utf-16-le")[: 2 * most].decode("utf-16-le", "ignore").strip("' ")
+
+
+def _within_limits(title: str, content: pd.DataFrame | list[str]) -> Iterator[Sheet]:
+    """A table that is too long or too wide goes on over more sheets, each with its first column."""
+    if isinstance(content, list):
+        yield title, content
+        return
+    for row in range(0, max(len(content), 1), MOST_ROWS):
+        for column in range(1, max(content.shape[1], 2), MOST_COLUMNS - 1):
+            where = (f" from row {row + 1}" if row else "") + (
+                f" from column {column + 1}" if column > 1 else ""
+            )
+            part = content.iloc[row : row + MOST_ROWS]
+            if content.shape[1] > MOST_COLUMNS:
+                part = part.iloc[:, np.r_[0, column : min(column + MOST_COLUMNS - 1, content.shape[1])]]
+            yield title + where, part
 
 
 def save_workbook(sheets: list[Sheet], path: Path) -> None:
     names: list[str] = []
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
         for title, content in sheets:
-            for start in range(0, len(content), MOST_ROWS):
-                names.append(sheet_name(f"{title} from row {start + 1}" if start else title, names))
-                part = content if isinstance(content, list) else content.iloc[start : start + MOST_ROWS]
+            for name, part in _within_limits(title, content):
+                names.append(sheet_name(name, names))
                 large = not isinstance(part, list) and part.size > 10**7
                 with book.open(f"xl/worksheets/sheet{len(names)}.xml", "w", force_zip64=large) as member:
                     for piece in _worksheet(part):
@@ -115,7 +142,10 @@ def _cells(column: pd.Series) -> pa.Array:
     if column.dtype.kind == "b":
         return pc.if_else(pa.array(column), '<c t="b"><v>1</v></c>', '<c t="b"><v>0</v></c>')
     if column.dtype.kind in "fiu":
-        return concatenated("<c><v>", as_text(column.where(~column.isin([np.inf, -np.inf]))), "</v></c>")
+        text, infinite = as_text(column), column.isin([np.inf, -np.inf]).to_numpy()
+        numbers = concatenated("<c><v>", text, "</v></c>")
+        # Excel has no infinity, and an empty cell would read as missing.
+        return pc.if_else(infinite, _text_cells(text, _TEXT), numbers) if infinite.any() else numbers
     return _text_cells(as_text(column), _TEXT)
 
 

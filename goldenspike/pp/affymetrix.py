@@ -75,6 +75,8 @@ def rma(
     var = pd.DataFrame(
         {"n_probes": layout.sizes[order]}, index=pd.Index(layout.probesets[order], dtype=object)
     )
+    if layout.probeset_names is not None:
+        var["probeset_name"] = layout.probeset_names[order]
     adata = AnnData(expression[:, order], obs=obs, var=var, uns={"chip_type": chip_type})
     record_inputs(adata, files.values())
     step = (

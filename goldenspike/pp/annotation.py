@@ -33,7 +33,7 @@ def annotate(adata: AnnData, annotation: PathLike | pd.DataFrame, *, copy: bool 
     """
     adata, notes = adata.copy() if copy else adata, Notes()
     annotate_from(adata, annotation, notes)
-    remember(adata, notes)
+    remember(adata, notes, forgetting="no-annotation")
     notes.announce()
     return adata if copy else None
 

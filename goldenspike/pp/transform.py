@@ -9,7 +9,7 @@ from scipy import sparse
 from goldenspike.errors import InputError
 from goldenspike.notes import UNCODED, Note, Notes
 from goldenspike.pp.quantile import normalize_rows
-from goldenspike.record.matrix import choose_matrix
+from goldenspike.record.matrix import choose_matrix, kind_in
 from goldenspike.record.provenance import Provenance, remember
 from goldenspike.stats.design.formula import Formula
 from goldenspike.stats.design.labels import labels_of, obs_column
@@ -90,6 +90,14 @@ def quantile_normalize(adata: AnnData, *, layer: str | None = None, copy: bool =
             "Quantile normalisation would make a sparse matrix dense. Convert it first, if you mean to."
         )
     values = np.array(matrix, dtype=np.float64, order="C")
+    if kind := kind_in(adata, layer, survey(values, np.arange(adata.n_obs))):  # counts stay counts
+        remember(adata, kinds={**(Provenance.of(adata).kinds or {}), layer or "X": kind})
+    if layer is None and Provenance.of(adata).has_library_sizes:
+        dropped = Note(
+            "sizes-dropped", "warning", "Quantile normalisation takes the place of the stored library sizes."
+        )
+        remember(adata, Notes([dropped]), forgetting="stored-sizes", has_library_sizes=False)
+        Notes([dropped]).announce()
     normalize_rows(values)
     step = Note("quantile-normalised", "step", "The samples were quantile-normalised.", {"layer": layer})
     return _finish(adata, values, layer, Notes([step]), copy)

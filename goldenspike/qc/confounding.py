@@ -1,5 +1,7 @@
 """Columns of the samples that the design leaves out, but that go with the contrast or with the expression."""
 
+import re
+
 import numpy as np
 
 from clat.arrays import Floats
@@ -9,24 +11,35 @@ from goldenspike.qc.association import Column, association
 from goldenspike.stats.inference.factors import Factors
 
 _LEADING = 3
+_RESTATES = 0.6  # as a tumour's T stage does for invasive against superficial
+_USUAL_CONFOUNDER = re.compile(
+    r"(?<![a-z])(age|sex|gender|bmi|smok\w*|tissue|cohort|study|source)(?![a-z])", re.I
+)
 
 
 def _advice(column: Column) -> str:
     return f"Add it to the design, or use `covariates={column.name!r}`"
 
 
-def check_confounding(columns: list[Column], basis: Floats, direction: Floats, notes: Notes) -> None:
-    """`basis` spans the design, and `direction` is the contrast within it.
+def check_confounding(columns: list[Column], basis: Floats, direction: Floats, notes: Notes) -> list[Column]:
+    """`basis` spans the design, and `direction` is the contrast within it. Returns the columns that aren't the groups.
 
     A study has many columns that restate its groups, so one that isn't technical by name needs strong evidence.
     """
     others = basis - np.outer(direction, direction @ basis)
     others = others[:, np.linalg.norm(others, axis=0) > 1e-8]
+    restating = []
     for column in columns:
         if not (found := association(column, direction[:, None], others)):
             continue
         share, adjusted, p = found.share[0], found.adjusted[0], found.p[0]
-        if share > 0.999:
+        if adjusted >= _RESTATES and not (column.is_technical or _USUAL_CONFOUNDER.search(column.name)):
+            restating.append(column.name)
+            notes.say(
+                "restates-groups",
+                f"{column.name!r} explains {share:.0%} of the comparison, so it was taken to restate the groups.",
+            )
+        elif share > 0.999:
             if column.is_technical:
                 notes.warn(
                     "wholly-confounded",
@@ -41,6 +54,7 @@ def check_confounding(columns: list[Column], basis: Floats, direction: Floats, n
                 f"{column.name!r} is partly confounded with the comparison (it explains {share:.0%} of it), so some "
                 f"calls may be its effect. {_advice(column)}, unless it is a result of what you compare.",
             )
+    return [column for column in columns if column.name not in restating]
 
 
 def check_components(

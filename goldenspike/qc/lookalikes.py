@@ -20,10 +20,11 @@ def check_lookalikes(
     """
     if np.bincount(in_first, minlength=2).min() < _FEWEST or values.shape[1] < 5 * _MARKERS:
         return []
-    wrong = _places(values, in_first) < -0.4
+    # A batch can shift the lesser markers. A wrong label shows in the very best one too.
+    wrong = (_places(values, in_first, _MARKERS) < -0.4) & (_places(values, in_first, 1) < 0)
     if not 0 < wrong.mean() <= 0.25 or np.bincount(in_first[~wrong], minlength=2).min() < _FEWEST - 1:
         return []
-    rest = _places(values[~wrong], in_first[~wrong])
+    rest = _places(values[~wrong], in_first[~wrong], _MARKERS)
     if not (np.mean(rest > 0.25) >= 0.9 and np.median(rest) >= 0.7):
         return []
     for members, (own_side, other) in ((in_first, sides), (~in_first, sides[::-1])):
@@ -36,7 +37,7 @@ def check_lookalikes(
     return list(names[wrong])
 
 
-def _places(values: Floats, in_first: Bools) -> Floats:
+def _places(values: Floats, in_first: Bools, n_markers: int) -> Floats:
     sizes = np.array([in_first.sum(), (~in_first).sum()])
     side = (~in_first).astype(int)
     means = np.stack([values[in_first].mean(axis=0), values[~in_first].mean(axis=0)])
@@ -45,7 +46,7 @@ def _places(values: Floats, in_first: Bools) -> Floats:
     gaps = (means - means[::-1])[side] - pull * residuals
     # Another wrong label would inflate the variance of just the features that tell, hence the large floor.
     variances = np.maximum(squares - (1 + pull) * residuals**2, 0) + np.quantile(squares, 0.9) + 1e-12
-    markers = np.argpartition(gaps**2 / variances, -_MARKERS, axis=1)[:, -_MARKERS:]
+    markers = np.argpartition(gaps**2 / variances, -n_markers, axis=1)[:, -n_markers:]
     gaps, own = (np.take_along_axis(each, markers, 1) for each in (gaps, (1 + pull) * residuals))
     with np.errstate(invalid="ignore", divide="ignore"):
         return 1 + 2 * np.median(own / gaps, axis=1)

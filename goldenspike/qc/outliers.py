@@ -8,6 +8,7 @@ from goldenspike.errors import listing
 
 # In units of the typical sample's interquartile range of RLE.
 WIDEST, MOST_SHIFTED = 1.75, 0.5
+TOO_WIDE = "much wider than the others'"
 _LEAST_SHIFT = 0.1  # log2
 
 
@@ -18,7 +19,7 @@ def faults(quartiles: Floats, n_features: int) -> dict[str, np.ndarray]:
     if median.size < 3 or n_features < 100 or not typical > 0:
         return {}
     return {
-        "much wider than the others'": upper - lower > WIDEST * typical,
+        TOO_WIDE: upper - lower > WIDEST * typical,
         "off centre": np.abs(median) > max(MOST_SHIFTED * typical, _LEAST_SHIFT),
     }
 

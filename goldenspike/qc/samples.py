@@ -8,11 +8,12 @@ from anndata import AnnData
 
 from clat.arrays import Floats, Ints
 from goldenspike.notes import Note, Notes
-from goldenspike.qc.outliers import describe_faults, faults
+from goldenspike.qc.outliers import TOO_WIDE, describe_faults, faults
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.layout import add_part, load, stored_keys
 from goldenspike.record.matrix import choose_matrix, guessed_values
 from goldenspike.record.parts import Quality
+from goldenspike.stats.design.spans import column_lengths, span
 from goldenspike.stats.values.blocks import evenly_spaced
 from goldenspike.stats.values.logged import Values
 
@@ -30,31 +31,77 @@ def sample_quality(adata: AnnData, analysis: Analysis | None = None) -> Quality:
     """Worked out on first use, and kept with the analysis for as long as the matrix stays the same."""
     values = values_seen(adata, analysis)
     values = values.of(evenly_spaced(values.rows, MOST_SAMPLES))
-    names, features = adata.obs_names[values.rows], np.arange(values.n_features)
-    seen = values.part(evenly_spaced(features, 100)).tobytes() + repr([features.size, *names]).encode()
+    names, features = adata.obs_names[values.rows], _tested(adata, analysis, values)
+    used = analysis.uses(adata)[values.rows] if analysis else np.ones(names.size, bool)
+    seen = (
+        values.part(evenly_spaced(features, 100)).tobytes()
+        + repr([features.size, *names]).encode()
+        + used.tobytes()
+    )
     fingerprint = zlib.crc32(seen)
     known = (load(adata, key).quality for key in stored_keys(adata))
     quality = next((each for each in known if each and each.fingerprint == fingerprint), None)
     if quality is None:
         quality = _measure(
-            values.part(evenly_spaced(features, MOST_FEATURES)), values.rows, names, fingerprint
+            values.part(evenly_spaced(features, MOST_FEATURES)),
+            values.rows,
+            names,
+            used,
+            _design_of(analysis, names[used]),
+            fingerprint,
         )
     if analysis and not adata.is_view:
         add_part(adata, analysis.key, quality)
     return quality
 
 
+def _tested(adata: AnnData, analysis: Analysis | None, values: Values) -> Ints:
+    """Counts that are too low to test are mostly noise."""
+    if (
+        analysis is None
+        or not (low := (analysis.table["status"] == "low counts").to_numpy()).any()
+        or low.all()
+    ):
+        return np.arange(values.n_features)
+    columns = analysis.columns(adata, np.flatnonzero(~low))
+    return columns[columns >= 0]
+
+
+def _design_of(analysis: Analysis | None, samples: pd.Index) -> Floats | None:
+    if analysis is None or analysis.model is None or samples.size < 3:
+        return None
+    fitted = pd.Index(analysis.model.samples)
+    return analysis.model.design[fitted.get_indexer(samples)] if fitted.is_unique else None
+
+
 def doubts_about(quality: Quality) -> Notes:
     return Notes(Note("outlying-sample", "warning", str(text)) for text in quality.warnings)
 
 
-def _measure(values: Floats, rows: Ints, names: pd.Index, fingerprint: int) -> Quality:
-    relative = quantiles(values - quantiles(values.T, (0.5,)))
-    found = faults(relative[1:4], values.shape[1])
-    flagged = np.any([np.zeros(rows.size, bool), *found.values()], axis=0)
+def _measure(
+    values: Floats, rows: Ints, names: pd.Index, used: np.ndarray, design: Floats | None, fingerprint: int
+) -> Quality:
+    """Only the samples that were `used` set the standard, and only they can be doubted."""
+    relative = quantiles(values - quantiles((values[used] if used.any() else values).T, (0.5,)))
+    found, flagged = faults(relative[1:4, used], values.shape[1]), np.zeros(rows.size, bool)
+    if (
+        design is not None and TOO_WIDE in found
+    ):  # a sample that the design explains is biology, as at a late time point
+        own = np.nan_to_num(centred(values[used]))
+        basis = span(design / column_lengths(design), smallest=1e-9)
+        residual = faults(quantiles(own - basis @ (basis.T @ own))[1:4], values.shape[1])
+        found[TOO_WIDE] &= residual.get(TOO_WIDE, True)
+    flagged[used] = np.any([flagged[used], *found.values()], axis=0)
     scores, shares = principal_components(values, 2)
     return Quality(
-        rows, quantiles(values), relative, flagged, scores, shares, describe_faults(found, names), fingerprint
+        rows,
+        quantiles(values),
+        relative,
+        flagged,
+        scores,
+        shares,
+        describe_faults(found, names[used]),
+        fingerprint,
     )
 
 

@@ -46,7 +46,7 @@ class Analysis:
 
     @property
     def is_f(self) -> bool:
-        return "F" in self.table
+        return "F" in self.table and bool(self.table["t"].isna().all())
 
     @property
     def title(self) -> str:

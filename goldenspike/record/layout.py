@@ -86,14 +86,14 @@ def store(adata: AnnData, analysis: Analysis) -> None:
     aligned.index = adata.var_names
     adata.varm[analysis.key] = aligned
     stored = {
-        "format_version": _oldest_format(params),
+        "format_version": FORMAT_VERSION if "F" in table and not analysis.is_f else _oldest_format(params),
         "goldenspike_version": analysis.version,
         "params": params.stored() | {"corr_method": "benjamini-hochberg"},
         "prior": {},
         **analysis.region.stored(),
         **{place: part.stored() for name, (place, _) in _PARTS.items() if (part := getattr(analysis, name))},
         **analysis.notes.stored(),
-        **_scanpy_layout(table, list(analysis.sides)[::-1] or [analysis.key]),
+        **_scanpy_layout(table, "F" if analysis.is_f else "t", list(analysis.sides)[::-1] or [analysis.key]),
     }
     if analysis.lookalikes is not None:
         stored["lookalikes"] = analysis.lookalikes
@@ -115,14 +115,18 @@ def _oldest_format(params: parts.Params) -> int:
         (params.design, params.weights, params.block, params.robust, params.min_log2fc)
     )
     for version in (1, 2) if is_plain else (2,):
-        if params.test in _TESTS[version] and params.method in _METHODS[version] and not params.shrink:
+        if (
+            params.test in _TESTS[version]
+            and params.method in _METHODS[version]
+            and not (params.shrink or params.scale == "tpm")
+        ):
             return version
     return FORMAT_VERSION
 
 
-def _scanpy_layout(table: pd.DataFrame, sides: list[str]) -> dict[str, np.recarray]:
+def _scanpy_layout(table: pd.DataFrame, statistic: str, sides: list[str]) -> dict[str, np.recarray]:
     """One field per side, each from its most raised feature down. Untested features come last."""
-    t = table["F" if "F" in table else "t"].to_numpy()
+    t = table[statistic].to_numpy()
     rising, n_tested = np.argsort(t), np.count_nonzero(~np.isnan(t))
 
     def record(values: np.ndarray, signed: bool = False) -> np.recarray:

@@ -5,9 +5,12 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
+from clat.arrays import Floats
 from goldenspike.errors import InputError, listing
 from goldenspike.notes import Notes
+from goldenspike.record.provenance import Provenance
 from goldenspike.stats.values.blocks import survey
+from goldenspike.stats.values.kinds import TOO_LARGE_FOR_A_LOG, kind_of
 from goldenspike.stats.values.logged import Values
 from goldenspike.stats.values.scale import choose_scale
 
@@ -31,7 +34,15 @@ def choose_matrix(adata: AnnData, layer: str | None, use_raw: bool = False) -> A
     return matrix.filled(np.nan) if isinstance(matrix, np.ma.MaskedArray) else matrix
 
 
-def guessed_values(adata: AnnData, matrix: Any, notes: Notes) -> Values:
+def kind_in(adata: AnnData, layer: str | None, surveyed: Floats) -> str | None:
+    """What the provenance says that the values are, unless they have been logged since; else what they look like."""
+    known = (Provenance.of(adata).kinds or {}).get(layer or "X")
+    return known if known and (surveyed > TOO_LARGE_FOR_A_LOG).any() else kind_of(surveyed)
+
+
+def guessed_values(adata: AnnData, matrix: Any, notes: Notes, layer: str | None = None) -> Values:
     """All samples, on the scale that the values look to have."""
-    rows = np.arange(adata.n_obs)
-    return Values(matrix, rows, choose_scale("auto", survey(matrix, rows), adata.uns, notes))
+    surveyed = survey(matrix, rows := np.arange(adata.n_obs))
+    return Values(
+        matrix, rows, choose_scale("auto", surveyed, kind_in(adata, layer, surveyed), adata.uns, notes)
+    )

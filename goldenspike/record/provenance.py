@@ -14,6 +14,7 @@ from goldenspike.remote.fetch import sha256
 from goldenspike.support.atomic import PathLike
 
 KEY = "goldenspike"
+LIBRARY_COLUMNS = ("lib.size", "norm.factors")
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Provenance(Part):
     decoys: str | None = None  # the column of var that marks them
     log_ratios: bool = False
     raw_quantiles: pd.DataFrame | None = None  # of each array, before preprocessing
+    kinds: dict[str, str] | None = None  # of X or a layer, where the values alone no longer tell
+    has_library_sizes: bool = False  # in the columns lib.size and norm.factors, as edgeR decided them
 
     @classmethod
     def of(cls, adata: AnnData) -> "Provenance":
@@ -31,10 +34,11 @@ class Provenance(Part):
         return cls.from_stored({**stored, "notes": Notes.from_stored(stored)})
 
 
-def remember(adata: AnnData, notes: Notes | None = None, **changes: Any) -> None:
-    """Add notes after the earlier ones, and set other fields of the provenance."""
+def remember(adata: AnnData, notes: Notes | None = None, *, forgetting: str = "", **changes: Any) -> None:
+    """Add notes after the earlier ones, but for those with the code `forgetting`, and set other fields."""
     earlier = Provenance.of(adata)
-    now = replace(earlier, notes=(notes or Notes()).after(earlier.notes), **changes)
+    kept = Notes(note for note in earlier.notes if note.code != forgetting)
+    now = replace(earlier, notes=(notes or Notes()).after(kept), **changes)
     adata.uns[KEY] = {**adata.uns.get(KEY, {}), **now.stored(), **now.notes.stored()}
 
 

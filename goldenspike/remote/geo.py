@@ -24,6 +24,7 @@ from goldenspike.support.limits import until_mark
 BASE = "https://ftp.ncbi.nlm.nih.gov/geo"
 QUERY = "https://www.ncbi.nlm.nih.gov/geo/query/acc.cgi?targ=self&acc={}&form=text&view=full"
 TABLE_END = b"!platform_table_end"
+NO_TABLE = (b"!Platform_data_row_count = 0", b"\n^SAMPLE")  # either one, before the table
 _FOLDERS = {"GSE": "series", "GDS": "datasets", "GPL": "platforms"}
 _PAGES = {
     "captcha|not a robot|checking your browser": "a captcha. Wait a while, or download the file in a browser",
@@ -133,7 +134,7 @@ def save_gzip(chunks: Iterable[bytes], path: Path) -> None:
 
 def _save_platform(chunks: Iterable[bytes], path: Path) -> None:
     """A platform's file can go on with every sample ever run on it."""
-    text = until_mark(_refusing_pages(chunks), TABLE_END, path.name)
+    text = until_mark(_refusing_pages(chunks), TABLE_END, path.name, NO_TABLE)
     if TABLE_END not in text[-100:]:
         raise Failed("sent no whole table of the platform", wait=0 if b"_table_begin" in text else None)
     path.write_bytes(gzip.compress(text, 1))

@@ -2,7 +2,7 @@
 
 import os
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from goldenspike.errors import InputError
 
@@ -25,13 +25,17 @@ def check_unpacked_size(name: object, unpacked: int, packed: int) -> None:
         )
 
 
-def until_mark(chunks: Iterable[bytes], mark: bytes, name: str) -> bytes:
-    """Read a stream, gzipped or not, only as far as `mark`. Without that at its end, it broke off or had none."""
+def until_mark(chunks: Iterable[bytes], mark: bytes, name: str, or_else: Sequence[bytes] = ()) -> bytes:
+    """Read a stream, gzipped or not, only as far as `mark`, or as one of `or_else` that comes first.
+
+    Without a mark at its end, it broke off or had none.
+    """
+    marks = [mark, *or_else]
     found, packed, unzip = bytearray(), 0, None
     for chunk in chunks:
         if not packed and chunk.startswith(b"\x1f\x8b"):
             unzip = zlib.decompressobj(31)
-        packed, searched = packed + len(chunk), max(0, len(found) - len(mark))
+        packed, searched = packed + len(chunk), max(0, len(found) - max(map(len, marks)))
         try:
             found += unzip.decompress(chunk) if unzip else chunk
             while unzip and unzip.eof and (rest := unzip.unused_data):  # another member
@@ -39,7 +43,7 @@ def until_mark(chunks: Iterable[bytes], mark: bytes, name: str) -> bytes:
                 found += unzip.decompress(rest)
         except zlib.error:
             break
-        if (end := found.find(mark, searched)) >= 0:
-            return bytes(found[: end + len(mark)]) + b"\n"
+        if ends := [at + len(each) for each in marks if (at := found.find(each, searched)) >= 0]:
+            return bytes(found[: min(ends)]) + b"\n"
         check_unpacked_size(name, len(found), packed)
     return bytes(found)

@@ -17,11 +17,14 @@ from goldenspike.stats.inference.variance import Estimates
 from goldenspike.tl.calls import Calls, passed_over
 from goldenspike.tl.plan import takes_covariate
 
+_CLEAR_SHIFT = 0.15  # in sds. Where much has changed, a centre that is off by less is chance
 
-def pass_on_doubts(calls: Calls, table: pd.DataFrame, notes: Notes) -> None:
+
+def pass_on_doubts(calls: Calls, table: pd.DataFrame, is_f: bool, notes: Notes) -> None:
     for doubt in calls.result.warnings:
         if isinstance(doubt, Doubt) and doubt.code == CENTRE:
-            _about_centre(doubt.fields, table, notes)
+            if not is_f:  # any effect at all moves an F's z up
+                _about_centre(doubt.fields, table, notes)
         else:
             notes.warn(code_of(doubt), doubt)
 
@@ -29,7 +32,15 @@ def pass_on_doubts(calls: Calls, table: pd.DataFrame, notes: Notes) -> None:
 def _about_centre(centre: dict[str, float], table: pd.DataFrame, notes: Notes) -> None:
     """A wide centre is often signal. Where there are strict calls, it matters only as far as the rest depend on it."""
     n_calls, has_strict = table["significant"].sum(), "strict" in table
-    if centre["shifted"] and (n_calls >= 10 or not has_strict):
+    if n_calls < (10 if has_strict else 1):
+        return
+    # Normalising sets the mean change to 0. Where it is there already, a few large changes balance many small ones.
+    changes = table["log2fc"][table["status"] == "ok"] * np.sign(centre["mean"])
+    if (
+        centre["shifted"]
+        and abs(centre["mean"]) > _CLEAR_SHIFT * centre["sd"]
+        and changes.mean() > changes.median() / 2
+    ):
         notes.warn(
             "shifted-centre",
             f"Most features have moved the same way (their typical z is {centre['mean']:.2f}, not 0). Unless that is "

@@ -10,6 +10,7 @@ from goldenspike.qc.confounding import check_components, check_confounding, desc
 from goldenspike.qc.lookalikes import check_lookalikes
 from goldenspike.qc.samples import MOST_SAMPLES
 from goldenspike.record.parts import HiddenFactors
+from goldenspike.record.provenance import LIBRARY_COLUMNS
 from goldenspike.stats.design.formula import CHANNELS, TARGET, is_target
 from goldenspike.stats.fit.moments import Moments
 from goldenspike.stats.inference.contrast import OK
@@ -22,11 +23,12 @@ _MOST_VALUES = 2**14
 
 
 def _other_columns(adata: AnnData, fitted: Fitted, comparison: Comparison) -> pd.DataFrame:
-    """The fitted samples' columns, but for those that the analysis uses outside its design."""
+    """The fitted samples' columns, but for those that the analysis uses."""
     skipped = [
         fitted.params["block"],
-        fitted.params["weights"],
-        comparison.groups and comparison.groups.groupby,
+        *str(fitted.params["weights"]).split(", "),
+        *comparison.in_design,
+        *LIBRARY_COLUMNS,
     ]
     if is_target(TARGET, adata.obs):
         skipped += CHANNELS
@@ -46,6 +48,7 @@ def check_samples(
     comparison: Comparison,
     sides: list[Moments],
     is_adjusted: bool,
+    n_calls: int,
     notes: Notes,
 ) -> list[str] | None:
     """Say what is doubtful. Returns the samples that look like the other group, if that could be checked."""
@@ -55,8 +58,8 @@ def check_samples(
     obs = _other_columns(adata, fitted, comparison)
     columns = usable_columns(obs)
     basis, direction = fit.design.axes(comparison.contrasts[0])
-    if not comparison.is_f:
-        check_confounding(columns, basis, direction, notes)
+    if not comparison.is_f:  # with no calls, confounding can have made none
+        columns = check_confounding(columns, basis, direction, notes if n_calls else Notes())
     usable = (fit.n == len(obs)) & (fitted.status == OK)
     if not usable.any():
         return None

@@ -1,6 +1,8 @@
 """What is tested: a contrast, with the words for it."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,10 +18,15 @@ from goldenspike.stats.design.conditions import (
     term_contrasts,
     weighted_sum,
 )
-from goldenspike.stats.design.estimable import cells_in_words, is_estimable
+from goldenspike.stats.design.estimable import cells_in_words, confounding_of, is_estimable
 from goldenspike.stats.design.formula import Formula, Term
 from goldenspike.stats.design.groups import Groups
 from goldenspike.stats.design.labels import as_label, find_sides
+
+_CONTROL = re.compile(
+    r"wt|wild.?type|con(trol)?|ctr?l|vehicle|dmso|placebo|mock|sham|un(treated|trt)|healthy|normal|baseline|no(ne)?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,8 @@ class Comparison:
     params: dict[str, Any] = field(default_factory=dict)
     groups: Groups | None = None  # where two sets of samples are compared
     is_f: bool = False
+    with_f: bool = False  # a t that was released as an F, and keeps that column
+    in_design: tuple[str, ...] = ()  # the samples' columns
 
 
 def comparison_of(formula: Formula, given: Any, notes: Notes) -> Comparison:
@@ -50,6 +59,8 @@ def comparison_of(formula: Formula, given: Any, notes: Notes) -> Comparison:
                 "difference. That suits log ratios only. For an average of groups, divide by their number.",
             )
     if not is_estimable(formula.matrix, comparison.contrasts):
+        if confounding := confounding_of(formula, comparison.contrasts):
+            raise InputError(confounding)
         settings = [dict(setting) for each in conditions for setting in each.weights] or [{}]
         needed = [
             cell
@@ -65,7 +76,7 @@ def comparison_of(formula: Formula, given: Any, notes: Notes) -> Comparison:
             f"The contrast {comparison.params['contrast']!r} can't be estimated: {cause}. "
             "Compare conditions that have samples, with cond, or leave the interaction out of the design."
         )
-    return comparison
+    return replace(comparison, in_design=tuple(each.name for each in formula.variables))
 
 
 def _params(
@@ -124,7 +135,11 @@ def _named(formula: Formula, name: str) -> Comparison:
 
 def _term(formula: Formula, term: Term) -> Comparison:
     contrasts, variables = term_contrasts(formula, term), [formula.variables[i] for i in term.variables]
-    is_f = len(contrasts) > 1 or any(each.levels for each in variables)
+    if not contrasts.size or not term.columns:
+        raise InputError(f"{term.name!r} has one value in all these samples, so there is nothing to test.")
+    is_f = len(contrasts) > 1
+    if not is_f and any(each.levels for each in variables):
+        return _signed_term(formula, term, contrasts)
     if is_f:
         title, meaning = (
             f"Any effect of {term.name}",
@@ -136,6 +151,38 @@ def _term(formula: Formula, term: Term) -> Comparison:
         title, meaning = "The intercept against 0", "values above 0, as for a log ratio that is raised"
     return Comparison(
         contrasts, _params(formula, title, meaning, [each.name for each in variables]), is_f=is_f
+    )
+
+
+def _signed_term(formula: Formula, term: Term, contrast: Floats) -> Comparison:
+    """A term of one coefficient with labels in it. It points away from a level that is named like a control."""
+    variables = [formula.variables[i] for i in term.variables]
+    ends: dict[str, list[Any]] = {}
+    for each in variables:
+        if each.levels:
+            ends[each.name] = sorted(each.levels, key=lambda level: not _CONTROL.fullmatch(level))[:2]
+        else:
+            ends[each.name] = [each.values.min(), each.values.max()]
+    difference = sum(
+        (-1) ** corner.count(0)
+        * condition(formula, {name: ends[name][i] for name, i in zip(ends, corner, strict=True)}).vector
+        for corner in product((0, 1), repeat=len(ends))
+    )
+    has_numbers = not all(each.levels for each in variables)
+    row = np.atleast_2d(difference)
+    contrast = contrast * (np.sign(contrast @ row.T).item() or 1) if has_numbers else row
+
+    *others, last = sorted(variables, key=lambda each: bool(each.levels))
+    what = " and ".join(
+        f"the change from {ends[each.name][0]} to {ends[each.name][1]}"
+        if each.levels
+        else f"the slope on {each.name}"
+        for each in others
+    )
+    meaning = f"higher in {ends[last.name][1]} than in {ends[last.name][0]}"
+    meaning = f"that {what} is {meaning}" if others else meaning
+    return Comparison(
+        contrast, _params(formula, f"The effect of {term.name}", meaning, list(ends)), with_f=True
     )
 
 

@@ -2,15 +2,17 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.options import Comparing, Fitting, Testing
 from goldenspike.options.declare import takes
 from goldenspike.record.layout import check_key
 from goldenspike.record.matrix import choose_matrix
-from goldenspike.stats.design.formula import additive, is_target
+from goldenspike.stats.design.formula import CHANNELS, TARGET, additive, is_target, second_channel
 from goldenspike.stats.design.groups import select_groups
 from goldenspike.stats.design.two_groups import two_group_design
 from goldenspike.tl.comparison import Comparison
@@ -51,6 +53,8 @@ def differential_expression(
     fitting, notes = Fitting.take(options), Notes()
     testing = testing_of(options | {"covariate": covariate})
     choose_matrix(adata, fitting.layer, fitting.use_raw)
+    if _is_in_both_channels(groupby, adata.obs):
+        groupby = TARGET
     if is_target(groupby, adata.obs):  # each array holds both sides
         return LinearModel(adata, additive([groupby, *covariates]), fitting).test(
             (groupby, group, reference), testing
@@ -62,9 +66,27 @@ def differential_expression(
     check_key(adata, testing.key_added)
     groups = select_groups(adata.obs, groupby, group, reference, notes)
     design, contrast, groups = two_group_design(adata.obs, groups, covariates, notes)
-    comparison = Comparison(contrast, groups.params | {"covariates": covariates}, groups)
+    comparison = Comparison(
+        contrast, groups.params | {"covariates": covariates}, groups, in_design=(groupby, *covariates)
+    )
     table = conclude(
         adata, fit_design(adata, design, fitting, chosen.for_counts, notes), comparison, chosen, notes
     )
     notes.announce()
     return table
+
+
+def _is_in_both_channels(groupby: str, obs: pd.DataFrame) -> bool:
+    """As with dye swaps. By the first channel alone, every fold change would be doubled."""
+    partner = second_channel(groupby, obs) if groupby in obs else None
+    if partner is None or obs[partner].nunique() < 2:
+        return False
+    pairs = np.sort(obs[[groupby, partner]].astype(str), axis=1)
+    if is_target(TARGET, obs) and np.array_equal(pairs, np.sort(obs[list(CHANNELS)].astype(str), axis=1)):
+        return True
+    if set(obs[groupby].dropna()) & set(obs[partner].dropna()):
+        raise InputError(
+            f"The labels of {groupby!r} are in both channels of these arrays ({partner!r}). Give a sample sheet with "
+            f"the columns {CHANNELS[0]} and {CHANNELS[1]}, and group by {TARGET!r}."
+        )
+    return False

@@ -69,7 +69,7 @@ class LinearModel:
 
     def fitted(self, for_counts: str | None = None) -> Fitted:
         """A preset that normalises raw counts has a fit of its own."""
-        if not has_raw_counts(self._source, self._surveyed):
+        if not has_raw_counts(self._adata, self._source, self._surveyed):
             for_counts = None
         if for_counts not in self._fits:
             design = Design(self._formula.rows, self._formula.matrix)
@@ -115,7 +115,7 @@ class LinearModel:
 
         Args:
             contrast: ``(column, group, reference)``; arithmetic on `cond`; a number for each coefficient; or the
-                name of a term, which gives a t for a number and an F for a factor or a spline. A list of conditions,
+                name of a term, which gives a t if it has one coefficient, and else an F. A list of conditions,
                 or rows of numbers, gives one F for them all.
             {options}
             **options: The method's own options, as in `clat.reject`.

@@ -88,7 +88,8 @@ def plan(options: Testing, default_preset: str, two_plain_groups: bool, notes: N
                 f"The {TESTS[name].label} takes no covariates and no trend, and no weights, block or robust prior: "
                 'it compares two plain groups. Use `test="moderated"`.'
             )
-        return Plan(options, name, None)
+        # It takes no weights, but a preset that normalises counts still does so.
+        return Plan(options, name, LOG_CPM if PRESETS[options.preset or "paper"].for_counts else None)
     return Plan(
         options, name, PRESETS[options.preset].for_counts if options.preset else TESTS[name].for_counts
     )

@@ -63,6 +63,8 @@ def conclude(
     caller = Caller(options, table["log2fc"].to_numpy(), method_options)
     calls = caller.call(table["z"].to_numpy(), outcome.spread if plan.test.uses_spread else None, notes)
 
+    if comparison.with_f:
+        table["F"] = (table["log2fc"] / table["se"]) ** 2
     # The columns are added in the order in which they were released.
     table["significant"] = calls.result.rejected
     if plan.test.has_strict:
@@ -81,7 +83,9 @@ def conclude(
         )
 
     _advise(problem, outcome, calls, plan, table, fitted.features)
-    lookalikes = check_samples(adata, fitted, comparison, sides, outcome.removed > 0, notes)
+    lookalikes = check_samples(
+        adata, fitted, comparison, sides, outcome.removed > 0, calls.result.n_rejected, notes
+    )
     settled = {"test": outcome.stand_in or plan.test_name, "trend": trend, "covariate": covariate}
     params = _params(plan, comparison.params | fitted.params | settled, calls.result)
     every = notes.after(fitted.notes).after(provenance.notes)
@@ -147,7 +151,7 @@ def _advise(
         advice.compare_with_plain(problem.plain, n_calls, options, notes)
     if options.method == "clat-tail" and not options.min_log2fc and options.null is None:
         advice.compare_with_interval(calls.z, n_calls, options, notes)
-    advice.pass_on_doubts(calls, table, notes)
+    advice.pass_on_doubts(calls, table, problem.is_f, notes)
     advice.about_uncalled(calls, options, features, notes)
 
 

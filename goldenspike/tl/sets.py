@@ -165,6 +165,10 @@ def _members(
     columns = {kind: symbols.gene_column(var, kind) for kind in ("symbol", "entrez")}
     known = {kind: symbols.split(var[column]) for kind, column in columns.items() if column is not None}
     known["feature id"] = np.arange(len(var)), symbols.as_array(var.index)
+    known["feature id without its version"] = (
+        np.arange(len(var)),
+        symbols.bare_ids(symbols.as_array(var.index)),
+    )
     wanted = pc.unique(collection.genes)
     hits = {kind: pc.is_in(wanted, names).true_count for kind, (_, names) in known.items()}
     kind = max(hits, key=lambda each: hits[each])
@@ -198,7 +202,7 @@ def _cause(wanted: pa.Array, known: dict[str, tuple[Ints, pa.Array]]) -> str:
         > 0
     ):
         return f"They match but for case, so the sets seem to be for another species. {examples}"
-    if len(known) == 1:
+    if not {"symbol", "entrez"} & set(known):
         return f"The features have no gene symbols: add them with `gs.pp.annotate`. {examples}"
     if pc.utf8_is_digit(wanted).true_count > len(wanted) / 2 and "entrez" not in known:
         return f"The sets have Entrez ids, and the features only symbols. {examples}"

@@ -55,6 +55,12 @@ def test_answers(call):
 def test_answers_of_models_counts_and_sets(program):
     now, promised = answers.answer(program), PROMISED[2]["answers"][program]
     assert list(now)[: len(promised)] == list(promised)
+    if (
+        program == "F of two levels"
+    ):  # now a signed t, which fills the columns that were empty and has a signed z
+        promised = {
+            name: promised[name] for name in ("F", "df", "pvalue", "padj", "mean_expression", "status")
+        }
     # Array weights are learnt in single precision, whose rounding differs between processors.
     tolerance = 1e-4 if program == "array weights" else 1e-7
     assert {name: now[name] for name in promised} == pytest.approx(promised, rel=tolerance)

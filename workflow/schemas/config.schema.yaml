@@ -187,6 +187,15 @@ $defs:
           anyOf:
           - required: [group, reference]
           - required: [contrast]
+      keep:
+        type: [array, string]
+        items: {type: string}
+      drop:
+        type: [array, string]
+        items: {type: string}
+      extract:
+        type: [array, string]
+        items: {type: string}
   analysis:
     type: object
     additionalProperties: false
@@ -230,9 +239,11 @@ $defs:
         - {type: string}
         - enum: [false]
       scale:
-        enum: [auto, linear, counts, log2, log10, ln, ct]
+        enum: [auto, linear, counts, tpm, log2, log10, ln, ct]
       block: {type: string}
-      weights: {type: string}
+      weights:
+        type: [array, string]
+        items: {type: string}
       layer: {type: string}
       gene_sets: {type: string}
       gene_set_method:

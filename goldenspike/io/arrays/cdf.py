@@ -39,6 +39,7 @@ class Cdf:
     sizes: Ints
     cells: Ints
     package: str = ""  # the name of a Bioconductor package, which stands for its chip type
+    probeset_names: np.ndarray | None = None  # where `probesets` are mere numbers, and the file has names too
 
 
 @dataclass(frozen=True)

@@ -41,8 +41,8 @@ class _File:
             raise InputError(f"{path.name} is cut off: it ends within a line. Get a fresh copy.")
         return cls(path.name, headers, data, start)
 
-    def number(self, key: str) -> int:
-        if not re.fullmatch(r"\d{1,6}", text := self.headers.get(key, [""])[0].strip()):
+    def number(self, key: str, digits: int = 6) -> int:
+        if not re.fullmatch(rf"\d{{1,{digits}}}", text := self.headers.get(key, [""])[0].strip()):
             raise Damaged(f"its header gives no number for {key}")
         return int(text)
 
@@ -60,6 +60,7 @@ class Probes:
     owners: Ints  # each probe's probeset
     ids: Ints
     is_match: Bools  # a perfect match
+    names: np.ndarray  # of the probesets, where the file has such beside their ids
 
 
 def _field(lines: pa.Array, place: int) -> pa.Array:
@@ -86,6 +87,7 @@ def _probes(file: _File) -> Probes:
                 (n_sets - 1 + np.cumsum(is_set))[is_probe],
                 pc.cast(_field(probes, id_place), pa.int64()).to_numpy(),
                 pc.starts_with(_field(probes, type_place), "pm").to_numpy(zero_copy_only=False),
+                _probeset_names(file, lines.filter(is_set)),
             )
         )
         start, n_sets = end, n_sets + int(is_set.sum())
@@ -94,7 +96,19 @@ def _probes(file: _File) -> Probes:
     found = Probes(*map(np.concatenate, zip(*parts, strict=True)))
     if not found.is_match.any() or found.owners[0] < 0 or not pd.Index(found.probesets).is_unique:
         raise Damaged("it has no perfect matches, a probe outside any probeset, or a probeset twice")
+    if "probesets" in file.headers and found.probesets.size < (stated := file.number("probesets", digits=9)):
+        raise Damaged(f"it has {found.probesets.size:,} probesets, but its header says probesets={stated}")
     return found
+
+
+def _probeset_names(file: _File, lines: pa.Array) -> np.ndarray:
+    columns = file.headers["header0"][0].split("\t")
+    if "probeset_name" not in columns:
+        return np.full(len(lines), "", object)
+    padded = pc.binary_join_element_wise(
+        lines.cast(pa.string()), "\t" * len(columns), ""
+    )  # the name can be left off
+    return _field(padded, columns.index("probeset_name")).to_numpy(zero_copy_only=False)
 
 
 def _cells(file: _File, ids: Ints) -> tuple[int, int, Ints]:
@@ -105,7 +119,7 @@ def _cells(file: _File, ids: Ints) -> tuple[int, int, Ints]:
         cells, order = ids - file.number("sequential"), file.headers.get("order", [""])[0].strip()
         if order not in ("col_major", "row_major"):
             raise Damaged("it gives neither its cells nor their order")
-        y, x = np.divmod(cells, cols) if order == "col_major" else np.divmod(cells, rows)[::-1]
+        y, x = np.divmod(cells, cols)  # for either order, as Affymetrix Power Tools reads it
     else:
         known, x, y = (
             pc.cast(table.cells.column(file.place("header0", name)), pa.int64()).to_numpy()
@@ -173,4 +187,5 @@ def read_pgf(pgf: Path, clf: Path, mps: Path | None, chip_type: str, notes: Note
         starts, lengths = (np.cumsum(sizes) - sizes)[members], sizes[members]
         cells = cells[np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())]
         sizes = np.bincount(clusters, lengths, names.size).astype(np.intp)
-    return Cdf(chip_type, rows, cols, names[sizes > 0], sizes[sizes > 0], cells)
+    given = probes.names[sizes > 0] if mps is None and probes.names.any() else None
+    return Cdf(chip_type, rows, cols, names[sizes > 0], sizes[sizes > 0], cells, probeset_names=given)

@@ -73,23 +73,34 @@ def _header(text: bytes, start: bytes) -> tuple[list[str], int]:
 
 
 def _table(text: bytes, name: str, header: list[str], start: int, wanted: list[str]) -> Table:
-    """Only the wanted columns, of a hundred or so. Quotes are no syntax here: descriptions hold stray ones."""
+    """Only the wanted columns, of a hundred or so. Descriptions hold stray quotes, so those count only around a tab."""
     if absent := [column for column in wanted if column not in header]:
         raise InputError(f"{name} has no column {listing(absent)}. Export the full results, with medians.")
     wanted = wanted + [column for column in _ANNOTATION if column in header and column not in wanted]
     places = [str(header.index(column)) for column in wanted]
-    cells = csv.read_csv(
-        pa.py_buffer(text)[start:],
-        csv.ReadOptions(column_names=list(map(str, range(len(header)))), block_size=2**22),
-        csv.ParseOptions(
-            delimiter="\t",
-            quote_char=False,
-            invalid_row_handler=lambda row: "error" if row.text.strip("\t *") else "skip",
-        ),
-        csv.ConvertOptions(
-            column_types=dict.fromkeys(places, pa.string()), include_columns=places, check_utf8=False
-        ),
-    )
+    while not header[-1] and text[start : text.find(b"\n", start)].count(b"\t") < len(header) - 1:
+        header = header[:-1]  # the header alone ends in a tab
+
+    def split(quote: str | bool) -> pa.Table:
+        return csv.read_csv(
+            pa.py_buffer(text)[start:],
+            csv.ReadOptions(column_names=list(map(str, range(len(header)))), block_size=2**22),
+            csv.ParseOptions(
+                delimiter="\t",
+                quote_char=quote,
+                invalid_row_handler=lambda row: "error" if row.text.strip("\t *") else "skip",
+            ),
+            csv.ConvertOptions(
+                column_types=dict.fromkeys(places, pa.string()), include_columns=places, check_utf8=False
+            ),
+        )
+
+    try:
+        cells = split(False)
+    except pa.ArrowInvalid:
+        if not re.search(rb'\t"[^"\n]*\t[^"\n]*"\t', text):
+            raise
+        cells = split('"')
     cells = pa.table([pc.utf8_trim(column, ' "') for column in cells.columns], names=places)
     cells = cells.filter(pc.or_(*(pc.not_equal(cells.column(i), "") for i in (0, 1))))
     if len(cells) < 4:

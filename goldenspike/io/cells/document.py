@@ -67,4 +67,4 @@ def read_table(path: Path, notes: Notes, sheet: str | None = None, encoding: str
     if not is_r_data(document.data):
         return document.table
     with understood(path.name):
-        return as_table(choose_object(document.data, path.name, sheet, notes), path.name, notes)
+        return as_table(choose_object(document.data, path, sheet, notes), path.name, notes)

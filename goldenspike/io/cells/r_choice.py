@@ -1,7 +1,9 @@
 """Finding the one object that is wanted in an R file."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,8 +15,17 @@ from goldenspike.io.cells.r_values import member, members, texts
 from goldenspike.io.cells.table import Table
 from goldenspike.notes import Notes
 
+_NAMES_IDS = re.compile(
+    r"(gene|probe|probe.?set|feature|entrez|ensembl)?[ _.]?(ids?|id_ref)|gene|probe|entrez", re.I
+)
 _MOST_OBJECTS = 10_000
 LIST_VALUES = ("E", "M", "counts")  # where limma's and edgeR's lists keep their matrix
+_FIT = ", which is a fit and has no expression values. In R, save what it was fitted to."
+_RAW = ", which is raw, not normalised. Give the scanner's files to goldenspike preprocess, or normalise it in R."
+_NO_VALUES = dict.fromkeys(("MArrayLM", "DGELRT", "DGEExact", "TopTags"), _FIT) | {
+    "EListRaw": _RAW,
+    "RGList": _RAW,
+}
 
 
 @contextmanager
@@ -49,6 +60,8 @@ def is_experiment(value: RValue) -> bool:
 def _candidates(objects: dict[str, RValue]) -> dict[str, RValue]:
     found, waiting = {}, list(objects.items())
     for name, value in waiting:
+        if set(texts(value, "class")) & set(_NO_VALUES):
+            continue
         if is_experiment(value) or values.is_matrix(value) or values.is_frame(value):
             found[name] = value
         elif value.kind == LIST and len(waiting) < _MOST_OBJECTS:
@@ -56,15 +69,19 @@ def _candidates(objects: dict[str, RValue]) -> dict[str, RValue]:
     return found
 
 
-def choose_object(data: bytes, name: str, chosen: str | None, notes: Notes, option: str = "sheet") -> RValue:
-    objects = parse_r_data(data, name)
+def choose_object(data: bytes, path: Path, chosen: str | None, notes: Notes, option: str = "sheet") -> RValue:
+    objects = parse_r_data(data, name := path.name, path.stat().st_size)
     found = {key.removeprefix(f"{name}$"): value for key, value in _candidates(objects).items()}
     if not found:
         kinds = [kind for value in objects.values() for kind in texts(value, "class")[:1]]
         raise InputError(
             f"{name} holds no matrix, data frame, ExpressionSet, EList, DGEList or SummarizedExperiment"
             + (f", but {listing(kinds)}" if kinds else "")
-            + ". In R, save a matrix of normalised values."
+            + (
+                _NO_VALUES.get(kinds[0], ". In R, save a matrix of normalised values.")
+                if kinds
+                else ". In R, save a matrix."
+            )
         )
     if chosen is not None:
         keys = [chosen] if chosen in found else [key for key in found if key.endswith(f"${chosen}")]
@@ -79,14 +96,40 @@ def choose_object(data: bytes, name: str, chosen: str | None, notes: Notes, opti
 
 
 def as_table(value: RValue, name: str, notes: Notes) -> Table:
-    """A matrix or a data frame. Its row names, if it has any, are the first column."""
-    if values.is_frame(value):
-        frame = values.frame(value)
-        if isinstance(frame.index, pd.RangeIndex):
-            counted = frame.set_axis(frame.index + 1)
-            frame = counted if frame.dtypes.iloc[0].kind == "f" else frame.set_index(frame.columns[0])
-        return Table.from_frame(frame, name)
-    return Table.from_frame(numbered(values.matrix(value, name), name, notes), name)
+    """A matrix or a data frame, with its ids as the first column."""
+    if not values.is_frame(value):
+        return Table.from_frame(numbered(values.matrix(value, name), name, notes), name)
+    frame = values.frame(value, notes)
+    is_counted = isinstance(frame.index, pd.RangeIndex)
+    if (is_counted or frame.index.str.isdigit().all()) and (
+        place := _id_column(frame, is_counted)
+    ) is not None:
+        ids = frame.iloc[:, place]
+        frame = frame.iloc[:, np.arange(frame.shape[1]) != place]
+        if not is_counted:
+            notes.say(
+                "id-column",
+                f"{name}: the ids were taken from the column {ids.name!r}, not from the row numbers.",
+            )
+        return Table.from_frame(
+            frame.set_axis(pd.Index(ids.astype("Int64") if ids.dtype.kind == "f" else ids)), name
+        )
+    return Table.from_frame(frame.set_axis(frame.index + 1) if is_counted else frame, name)
+
+
+def _id_column(frame: pd.DataFrame, is_counted: bool) -> int | None:
+    """Row names that are numbers may be left over from sorting or filtering, or may be Entrez ids."""
+    has_decimals = any((column % 1).any() for _, column in frame.items() if column.dtype.kind == "f")
+    for place, (name, column) in enumerate(frame.items()):
+        is_number, is_named = column.dtype.kind in "fiu", bool(_NAMES_IDS.fullmatch(str(name)))
+        if is_number and (column % 1).any():
+            continue
+        if place == 0 and is_counted and column.dtype.kind != "f":
+            return 0
+        mostly_distinct = column.nunique() > 0.9 * len(column)
+        if mostly_distinct and (is_named or (place == 0 and (has_decimals or not is_number))):
+            return place
+    return None
 
 
 def numbered(frame: pd.DataFrame, name: str, notes: Notes) -> pd.DataFrame:

@@ -7,15 +7,15 @@ over a chip layout, and has no limits. Its hooks are for converting what it has 
 import codecs
 import re
 import struct
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from goldenspike.errors import InputError
-from goldenspike.support.limits import check_unpacked_size
+from goldenspike.support.limits import limit
 
 MOST_DEPTH = 200
+_ELEMENTS, _ELEMENTS_A_BYTE, _OBJECT = 2_000_000, 30, 6  # a string is one element, and an object this many
 NA_INTEGER = -(2**31)
 SYMBOL, PAIRS, CLOSURE, ENVIRONMENT, PROMISE, CALL, CHARACTERS = 1, 2, 3, 4, 5, 6, 9
 LOGICAL, INTEGER, REAL, COMPLEX, TEXT, DOTS, LIST, EXPRESSION, BYTECODE, RAW, S4 = (
@@ -35,18 +35,32 @@ _FUNCTION_NAMES, _POINTER, _WEAK_REFERENCE, _COMPACT, _REFERENCE = (7, 8), 22, 2
 _CONSTANTS, _NAMED_ENVIRONMENTS = (241, 242, 250, 251, 252, 253, 254), (247, 248, 249)
 _WITH_ATTRIBUTES, _REPEATED, _FIRST_OF_REPEATED = (239, 240), 243, 244  # calls within bytecode
 _HAS_ATTRIBUTES, _HAS_TAG, _LATIN_1 = 1 << 9, 1 << 10, 1 << 14
+_WINDOWS_1252 = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(128, 160)}
 _HEADER = re.compile(
     rb"(RD[XAB][23]\n)?(?:(X)\n(?=\0\0\0[\2\3])|(B)\n(?=[\2\3]\0\0\0)|(A)\r?\n(?=[23]\r?\n\d+\r?\n))"
 )
 
 
-@dataclass(eq=False, slots=True, repr=False)
 class RValue:
-    """`value` is an array; a list of text, values or (name, value) pairs; or an environment's dict."""
+    """`value` is an array; a list of text, values or (name, value) pairs; or an environment's dict.
 
-    kind: int
-    value: Any = None
-    attributes: dict[str, "RValue"] = field(default_factory=dict)
+    It can be given as a function, which is called on first use: a few bytes can stand for a vector that nobody needs.
+    """
+
+    __slots__ = ("_value", "attributes", "kind")
+
+    def __init__(self, kind: int, value: Any = None, attributes: dict[str, "RValue"] | None = None) -> None:
+        self.kind, self._value, self.attributes = kind, value, attributes or {}
+
+    @property
+    def value(self) -> Any:
+        if callable(self._value):
+            self._value = self._value()
+        return self._value
+
+    @value.setter
+    def value(self, value: Any) -> None:
+        self._value = value
 
 
 NULL = RValue(0)
@@ -60,12 +74,17 @@ def is_r_data(data: bytes) -> bool:
     return bool(_HEADER.match(data))
 
 
-def parse_r_data(data: bytes, name: str) -> dict[str, RValue]:
-    """The objects of an .rda file by name, or that of an .rds file under the file's name."""
+def parse_r_data(data: bytes, name: str, packed: int | None = None) -> dict[str, RValue]:
+    """The objects of an .rda file by name, or that of an .rds file under the file's name.
+
+    `packed` is the file's size on disk, which limits how many elements it may hold.
+    """
     header = _HEADER.match(data)
     if not header:
         raise InputError(f"{name} is not an R data file.")
-    parser = (_TextParser if header[4] else _Parser)(data, header.end(), "<" if header[3] else ">", name)
+    parser = (_TextParser if header[4] else _Parser)(
+        data, header.end(), "<" if header[3] else ">", name, packed or len(data)
+    )
     try:
         if parser.integers(3)[0] == 3:
             parser.string(parser.integer(), 0)  # the native encoding
@@ -84,11 +103,20 @@ def parse_r_data(data: bytes, name: str) -> dict[str, RValue]:
 
 
 class _Parser:
-    def __init__(self, data: bytes, at: int, order: str, name: str) -> None:
+    def __init__(self, data: bytes, at: int, order: str, name: str, packed: int) -> None:
         self.data, self.at, self.order, self.name = data, at, order, name
         self.one, self.two = struct.Struct(f"{order}i").unpack_from, struct.Struct(f"{order}ii").unpack_from
         self.references: list[RValue] = []
-        self.expanded = 0
+        self.most = self.room = limit("GOLDENSPIKE_MAX_R_ELEMENTS", _ELEMENTS + _ELEMENTS_A_BYTE * packed, 1)
+
+    def spend(self, elements: float) -> None:
+        """Each takes Python some time and memory, however well it was compressed."""
+        self.room -= int(elements)
+        if self.room < 0:
+            raise InputError(
+                f"{self.name} holds more than {self.most:,} elements, far more than its size suggests. "
+                "If that is right, raise GOLDENSPIKE_MAX_R_ELEMENTS."
+            )
 
     def integer(self) -> int:
         self.at += 4
@@ -111,6 +139,7 @@ class _Parser:
         return _decode(self.data[self.at - size : self.at], flags)
 
     def strings(self, count: int) -> list[str | None]:
+        self.spend(count)
         found = []
         for _ in range(count):
             flags, size = self.two(self.data, self.at)
@@ -132,6 +161,7 @@ class _Parser:
     def item(self, depth: int, flags: int | None = None) -> RValue:
         if depth > MOST_DEPTH:
             raise _Unknown(f"objects nested more than {MOST_DEPTH} deep")
+        self.spend(_OBJECT)
         flags = self.integer() if flags is None else flags
         kind = flags & 255
         if kind == _REFERENCE:
@@ -218,21 +248,24 @@ class _Parser:
         """R's ALTREP vectors. One of an unknown class stays empty, since it may not be needed."""
         name, made = about.value[0][1].value, RValue(_COMPACT, None, dict(attributes.value or []))
         if name in ("compact_intseq", "compact_realseq"):
-            size, start, step = state.value.tolist()
-            self.expanded += 8 * int(size)
-            check_unpacked_size(self.name, self.expanded, len(self.data))
-            made.kind, made.value = INTEGER if "int" in name else REAL, start + step * np.arange(size)
-            made.value = made.value.astype(np.int32) if made.kind == INTEGER else made.value
+            made.kind = INTEGER if "int" in name else REAL
+            made.value = lambda: self._sequence(*state.value.tolist()).astype(
+                "i4" if made.kind == INTEGER else "f8"
+            )
         elif name == "deferred_string" or name.startswith("wrap_"):
             inner = state.value[0] if state.kind == LIST else state.value[0][1]
-            made.kind, made.value = inner.kind, inner.value
-            if name == "deferred_string":
-                missing = (inner.value == NA_INTEGER) | np.isnan(inner.value)
-                made.kind, made.value = (
-                    TEXT,
-                    np.where(missing, NULL.value, np.char.mod("%.15g", inner.value)).tolist(),
-                )
+            made.kind = TEXT if name == "deferred_string" else inner.kind
+            made.value = lambda: self._as_text(inner.value) if name == "deferred_string" else inner.value
         return made
+
+    def _sequence(self, size: float, start: float, step: float) -> np.ndarray:
+        self.spend(max(size, 0) / 4)
+        return start + step * np.arange(size)
+
+    def _as_text(self, numbers: np.ndarray) -> list[str | None]:
+        self.spend(numbers.size)
+        missing = (numbers == NA_INTEGER) | np.isnan(numbers)
+        return np.where(missing, NULL.value, np.char.mod("%.15g", numbers)).tolist()
 
 
 class _TextParser(_Parser):
@@ -247,6 +280,7 @@ class _TextParser(_Parser):
         return NA_INTEGER if line == b"NA" else int(line)
 
     def array(self, code: str, count: int) -> np.ndarray:
+        self.spend(count)
         if code == "i4":
             return np.array(self.integers(count), code)
         lines = [self._line().decode().replace("NA", "nan") for _ in range(count)]
@@ -261,11 +295,15 @@ class _TextParser(_Parser):
         return _decode(codecs.decode(line, "unicode_escape").encode("latin-1"), flags)
 
     def strings(self, count: int) -> list[str | None]:
+        self.spend(count)
         return [self.string(*self.integers(2)[::-1]) for _ in range(count)]
 
 
 def _decode(text: bytes, flags: int) -> str:
-    try:
-        return text.decode("latin-1" if flags & _LATIN_1 else "utf-8")
-    except UnicodeDecodeError:  # old files declare no encoding
-        return text.decode("latin-1")
+    """R takes latin1 to mean Windows-1252. Old files declare no encoding."""
+    if not flags & _LATIN_1:
+        try:
+            return text.decode()
+        except UnicodeDecodeError:
+            pass
+    return text.decode("latin-1").translate(_WINDOWS_1252)

@@ -1,19 +1,22 @@
 """From R's values to pandas."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from goldenspike.errors import InputError
 from goldenspike.io.cells import r_data as r
 from goldenspike.io.cells.r_data import NULL, RValue, parse_r_data
 from goldenspike.io.cells.raw import read_bytes, unpack
+from goldenspike.notes import Notes
 from goldenspike.support.limits import check_unpacked_size
 
 
 def load_r_objects(path: Path) -> dict[str, RValue]:
-    return parse_r_data(unpack(read_bytes(path), path.name), path.name)
+    return parse_r_data(unpack(read_bytes(path), path.name), path.name, path.stat().st_size)
 
 
 def texts(value: RValue, attribute: str | None = None) -> list[str]:
@@ -41,6 +44,14 @@ def vector(value: RValue) -> Any:
     """An array with gaps as NaN or None. A factor is categorical, and anything but a plain vector is None."""
     if value.kind == r.TEXT:
         return np.array(value.value, dtype=object)
+    if value.kind == r.S4 and {"values", "lengths"} <= set(value.attributes):  # run lengths
+        runs, lengths = vector(value.attributes["values"]), value.attributes["lengths"].value
+        check_unpacked_size("A run-length vector", 8 * int(lengths.sum(dtype=float)), lengths.nbytes)
+        return None if runs is None else runs.repeat(lengths.astype(np.intp))
+    if value.kind == r.REAL and "integer64" in texts(value, "class"):
+        whole = value.value.view(np.int64)
+        missing = whole == np.iinfo(np.int64).min
+        return np.where(missing, np.nan, whole) if missing.any() else whole
     if value.kind == r.REAL:
         return value.value
     if value.kind not in (r.INTEGER, r.LOGICAL):
@@ -91,8 +102,11 @@ def matrix(value: RValue, name: str = "The matrix") -> pd.DataFrame:
     )
 
 
-def frame(value: RValue) -> pd.DataFrame:
-    """A data frame, plain or S4Vectors'. Rows that are merely numbered have a RangeIndex."""
+def frame(value: RValue, notes: Notes | None = None) -> pd.DataFrame:
+    """A data frame, plain or S4Vectors'. Rows that are merely numbered have a RangeIndex.
+
+    A column that can't be read is named in `notes`. Without them it is an error.
+    """
     is_s4 = value.kind == r.S4
     content, rows = (
         member(value, "listData") if is_s4 else value,
@@ -105,15 +119,51 @@ def frame(value: RValue) -> pd.DataFrame:
             if (np.diff(rows.value, prepend=0) == 1).all()
             else pd.Index(rows.value.astype(str), dtype=object)
         )
-    columns = []
-    for name, column in zip(texts(content, "names"), content.value or [], strict=True):
-        values = vector(column)
-        if values is not None and not (is_matrix(column) and column.attributes["dim"].value[1] != 1):
-            if unit := {"Date": "D", "POSIXct": "s"}.get(next(iter(texts(column, "class")), "")):
-                values = pd.to_datetime(values, unit=unit, errors="coerce").astype(str).to_numpy(dtype=object)
-                values[values == "NaT"] = None
-            columns.append(pd.Series(values, name=name))
+    columns, names = list[pd.Series](), texts(content, "names")
+    for name, column in zip(names, content.value or [], strict=True):
+        if (found := _columns(name, column, names, notes)) is not None:
+            columns += found
+            continue
+        kind = next(iter(texts(column, "class")), "list")
+        if notes is None:
+            raise InputError(
+                f"The column {name!r} is of R's class {kind}, which can't be read here. Remove it in R."
+            )
+        notes.warn(
+            "column-unread",
+            f"The column {name!r} is of R's class {kind}, which can't be read here. It was left out.",
+        )
     if not columns:
         return pd.DataFrame(index=index)
     table = pd.concat(columns, axis=1)
     return table if index is None else table.set_axis(index)
+
+
+def _columns(name: str, value: RValue, taken: list[str], notes: Notes | None) -> list[pd.Series] | None:
+    """One column of a data frame can hold a matrix, or another data frame."""
+    if is_frame(value) or (is_matrix(value) and value.attributes.get("dim", NULL).value is not None):
+        inner = (frame(value, notes) if is_frame(value) else matrix(value)).reset_index(drop=True)
+        if inner.shape[1] == 1 and not is_frame(value):
+            return [inner.iloc[:, 0].rename(name)]
+        if isinstance(inner.columns, pd.RangeIndex):
+            inner.columns = [f"{name}.{i + 1}" for i in inner.columns]
+        return [column.rename(f"{name}.{own}" if own in taken else own) for own, column in inner.items()]
+    values, classes = vector(value), texts(value, "class")
+    if values is None and value.kind == r.LIST and "POSIXlt" not in classes:
+        cells: list[Any] = [[] if each is NULL else vector(each) for each in value.value]
+        if all(each is not None for each in cells):
+            values = np.array([", ".join(map(str, each)) for each in cells], dtype=object)
+    if values is None:
+        return None
+    if "Date" in classes or "POSIXct" in classes:
+        values = _dates(values, "D" if "Date" in classes else "s", texts(value, "tzone"))
+    return [pd.Series(values, name=name)]
+
+
+def _dates(numbers: np.ndarray, unit: str, zone: list[str]) -> np.ndarray:
+    """As text, on the clock that they were stored with."""
+    times = pd.to_datetime(numbers, unit=unit, errors="coerce")
+    if zone and zone[0]:
+        with suppress(KeyError):  # a zone that this machine doesn't know
+            times = times.tz_localize("UTC").tz_convert(zone[0]).tz_localize(None)
+    return np.where(times.isna(), NULL.value, times.astype(str).to_numpy(dtype=object))

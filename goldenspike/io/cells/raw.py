@@ -12,6 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.support.limits import MB, check_unpacked_size, limit
@@ -21,6 +23,7 @@ _OPENERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
+    b"\x28\xb5\x2f\xfd": lambda stream: io.BufferedReader(pa.CompressedInputStream(stream, "zstd")),
 }
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -39,7 +42,7 @@ def read_bytes(path: Path, size: int = -1) -> bytes:
 
 
 def unpack(data: bytes, name: object) -> bytes:
-    """Undo gzip, bzip2 or xz, recognised by content."""
+    """Undo gzip, bzip2, xz or zstd, recognised by content."""
     opener = next((opener for magic, opener in _OPENERS.items() if data.startswith(magic)), None)
     if opener is None:
         return data

@@ -11,6 +11,7 @@ from goldenspike.io.cells.numbers import refuse_text
 from goldenspike.io.cells.table import Table, unquoted_table
 from goldenspike.io.formats import geo
 from goldenspike.io.formats.assemble import Format, Request
+from goldenspike.io.formats.geo_channels import add_channels
 from goldenspike.remote.geo import choose_platform
 
 HAS_PLATFORM_TABLE = "has_platform_table"  # a mark in uns, which `read` takes out again
@@ -76,6 +77,7 @@ def read(document: Document, request: Request) -> AnnData:
     if platform:
         adata.uns["platform"] = platform
     geo.warn_of_other_scale(samples[values.columns[0]].partition(b"!sample_table_begin")[0], request.notes)
+    add_channels(adata, request.notes)
     return adata
 
 

@@ -22,7 +22,9 @@ from goldenspike.io.cells.table import unique_names
 from goldenspike.io.formats.assemble import Format, Request
 from goldenspike.io.formats.plain import read_plain
 from goldenspike.notes import Notes
-from goldenspike.record.provenance import remember
+from goldenspike.record.provenance import LIBRARY_COLUMNS, remember
+from goldenspike.stats.values.kinds import COUNTS
+from goldenspike.support.in_memory import dense
 
 _USUAL = ("exprs", *LIST_VALUES)
 
@@ -30,7 +32,7 @@ _USUAL = ("exprs", *LIST_VALUES)
 def read(document: Document, request: Request) -> AnnData:
     name = document.name
     with understood(name):
-        found = choose_object(document.data, name, document.sheet, request.notes)
+        found = choose_object(document.data, document.path, document.sheet, request.notes)
         if is_experiment(found):
             refuse_unused(name, samples_in_rows=request.samples_in_rows)
             return read_experiment(found, name, request.quantity, request.notes)
@@ -42,15 +44,16 @@ def read(document: Document, request: Request) -> AnnData:
 def sample_table(document: Document) -> pd.DataFrame:
     with understood(document.name):
         found = choose_object(
-            document.data, document.name, document.sheet, document.notes, document.sheet_option
+            document.data, document.path, document.sheet, document.notes, document.sheet_option
         )
         found = _parts(found)[1] if is_experiment(found) else found
-        return values.matrix(found) if values.is_matrix(found) else values.frame(found)
+        return values.matrix(found) if values.is_matrix(found) else values.frame(found, document.notes)
 
 
 def read_experiment(value: RValue, name: str, quantity: str | None, notes: Notes) -> AnnData:
     assays, samples, features, ids = _parts(value)
-    assays = {key: each for key, each in assays.items() if values.is_matrix(each)}
+    if "assays" not in value.attributes:  # elsewhere, the matrices lie among other parts
+        assays = {key: each for key, each in assays.items() if values.is_matrix(each) or key in _USUAL}
     if not assays:
         raise InputError(f"{name} holds no values of its own: they are empty, or kept in another file.")
     if "nrow" in value.attributes and "cdfName" in value.attributes:
@@ -64,13 +67,13 @@ def read_experiment(value: RValue, name: str, quantity: str | None, notes: Notes
         raise InputError(f"{name} has the assays {listing(assays)}. Choose one with `quantity=`.")
     if len(assays) > 1:
         notes.say("assay-chosen", f"{name}: the assay {chosen!r} was read, of {listing(assays)}.")
-    matrix = values.matrix(assays[chosen], name)
+    matrix = _assay(assays[chosen], chosen, name)
     if matrix.empty:
         raise InputError(
             f"{name} holds no values, as is usual for a sequencing series. Look in its supplementary files."
         )
     obs, var = (
-        values.frame(each) if values.is_frame(each) else pd.DataFrame() for each in (samples, features)
+        values.frame(each, notes) if values.is_frame(each) else pd.DataFrame() for each in (samples, features)
     )
     for axis, names in enumerate((pd.Index(ids, dtype=object) if ids else var.index, obs.index)):
         if (
@@ -95,9 +98,37 @@ def read_experiment(value: RValue, name: str, quantity: str | None, notes: Notes
     if "A" in assays and chosen == "M":
         remember(adata, log_ratios=True)
         adata.layers["average"] = values.matrix(assays["A"], name).to_numpy(dtype=np.float64).T
+    if chosen == "counts":
+        remember(adata, kinds={"X": COUNTS})
+        _honour_library_sizes(adata, "offset" in assays, name, notes)
     if platform := texts(member(value, "annotation")):
         adata.uns["platform"] = platform[0]
     return adata
+
+
+def _assay(value: RValue, key: str, name: str) -> pd.DataFrame:
+    if values.is_frame(value):
+        return values.frame(value)
+    if not values.is_matrix(value):
+        kind = next(iter(texts(value, "class")), "unknown")
+        raise InputError(
+            f"{name}: the assay {key!r} is of R's class {kind}, which can't be read here. "
+            "In R, make it a plain matrix; or choose another with `quantity=`."
+        )
+    return values.matrix(value, name)
+
+
+def _honour_library_sizes(adata: AnnData, has_offsets: bool, name: str, notes: Notes) -> None:
+    """A new DGEList has its columns' totals and factors of 1, which decide nothing."""
+    if has_offsets:
+        notes.warn("offsets-ignored", f"{name} holds an offset for each value, which was ignored.")
+    if set(LIBRARY_COLUMNS) <= set(adata.obs):
+        sizes, factors = (adata.obs[column].to_numpy(dtype=float) for column in LIBRARY_COLUMNS)
+        if not (np.allclose(factors, 1) and np.allclose(sizes, dense(adata).sum(axis=1))):
+            remember(adata, has_library_sizes=True)
+            notes.say(
+                "stored-sizes", f"{name} holds library sizes and factors, which are used in place of TMM."
+            )
 
 
 def _parts(value: RValue) -> tuple[dict[str, RValue], RValue, RValue, list[str]]:

@@ -8,6 +8,7 @@ from goldenspike.io.cells.document import Document
 from goldenspike.io.cells.layout import Line, without_trailing_blanks
 from goldenspike.io.formats import geo
 from goldenspike.io.formats.assemble import Format, Request
+from goldenspike.io.formats.geo_channels import add_channels
 from goldenspike.remote.geo import choose_platform
 
 
@@ -25,6 +26,7 @@ def read(document: Document, request: Request) -> AnnData:
     if "platform_id" in adata.obs and adata.obs["platform_id"].nunique() == 1:
         adata.uns["platform"] = str(adata.obs["platform_id"].dropna().iloc[0])
         choose_platform(document.name, [adata.uns["platform"]], request.platform)
+    add_channels(adata, request.notes)
     return adata
 
 

@@ -122,7 +122,7 @@ def _contrast(
         "columns": {
             name: packed(table[name].to_numpy()[features], kind)
             for name, kind in _COLUMNS.items()
-            if name in table
+            if name in table and (name != "F" or analysis.is_f)
         },
         "height": packed(analysis.minus_log10_p[features], "f4"),
         "order": packed(np.argsort(rank[features]), "u4"),

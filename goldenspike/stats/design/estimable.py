@@ -1,5 +1,7 @@
 """Whether a formula's samples can estimate it, and if not, what is at fault."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -27,24 +29,44 @@ def hides_the_dye(formula: Formula) -> bool:
     return _rank(formula, formula.terms) in (_rank(formula, others), len(formula.matrix))
 
 
+def _redundant_terms(formula: Formula) -> Iterator[tuple[Term, list[Term], int]]:
+    """Each that adds less than it has columns, with the terms before it and what it does add."""
+    if _rank(formula, formula.terms) == formula.matrix.shape[1]:
+        return
+    for position, term in enumerate(formula.terms):
+        earlier = formula.terms[:position]
+        added = _rank(formula, [*earlier, term]) - _rank(formula, earlier)
+        # Log ratios tell only differences between the targets.
+        is_ratio = any(formula.variables[i].subtracted is not None for i in term.variables)
+        if added < len(term.columns) - (is_ratio and len(term.columns) > 1):
+            yield term, earlier, added
+
+
 def check_design(formula: Formula, notes: Notes) -> None:
-    """Combinations of levels may be empty, until a contrast needs one. Confounded terms are an error."""
-    if _rank(formula, formula.terms) < formula.matrix.shape[1]:
-        for position, term in enumerate(formula.terms):
-            earlier = formula.terms[:position]
-            added = _rank(formula, [*earlier, term]) - _rank(formula, earlier)
-            # Log ratios tell only differences between the targets.
-            is_ratio = any(formula.variables[i].subtracted is not None for i in term.variables)
-            if added >= len(term.columns) - (is_ratio and len(term.columns) > 1):
-                continue
-            if cells := formula.empty_cells(term):
-                notes.say(
-                    "empty-cells",
-                    f"No sample has {cells_in_words(cells)}, so contrasts that need that can't be tested.",
-                )
-            else:
-                raise InputError(_confounding(formula, term, earlier, added))
+    """A design need not be of full rank. That stops only the contrasts that can't be estimated."""
+    for term, _, _ in _redundant_terms(formula):
+        if cells := formula.empty_cells(term):
+            notes.say(
+                "empty-cells",
+                f"No sample has {cells_in_words(cells)}, so contrasts that need that can't be tested.",
+            )
+        else:
+            notes.say(
+                "redundant-term",
+                f"{term.name!r} follows in part from the other terms, so not all of it can be tested.",
+            )
     check_residuals(formula, formula.matrix)
+
+
+def confounding_of(formula: Formula, contrasts: Floats) -> str | None:
+    """The first confounding of terms that makes the contrasts impossible, in words."""
+    for term, earlier, added in _redundant_terms(formula):
+        columns = [i for each in (*earlier, term) for i in each.columns]
+        if not formula.empty_cells(term) and not is_estimable(
+            formula.matrix[:, columns], contrasts[:, columns]
+        ):
+            return _confounding(formula, term, earlier, added)
+    return None
 
 
 def check_residuals(formula: Formula, matrix: Floats) -> None:

@@ -13,12 +13,11 @@ import numpy as np
 import pandas as pd
 
 from clat.arrays import Floats, Ints
-from clat.smoothing import natural_spline_basis
 from goldenspike.errors import InputError, listing
 from goldenspike.notes import Notes
+from goldenspike.stats.design.functions import FUNCTIONS, KEYWORDS, calls_in, context, with_powers
 from goldenspike.stats.design.labels import NO_LABEL, is_number, labels_of, obs_column, refuse_case_variants
 
-FUNCTIONS = ("C", "I", "bs", "cr", "ns", "poly", "log", "log2", "log10", "sqrt", "center", "scale")
 TARGET, CHANNELS = "target", ("Cy5", "Cy3")  # of two-colour arrays: log ratios are the first over the second
 _STAND_IN = r"\bcolumn_(\d+)\b"
 _NAMES_AN_AMOUNT = re.compile(
@@ -36,6 +35,25 @@ def additive(columns: list[str]) -> str:
 
 def is_target(name: str, obs: pd.DataFrame) -> bool:
     return name == TARGET and name not in obs and set(CHANNELS) <= set(obs)
+
+
+def second_channel(name: str, obs: pd.DataFrame) -> str | None:
+    """GEO's column for the other channel of two-colour arrays."""
+    partner = f"{name.removesuffix('_ch1')}_ch2"
+    return partner if partner in obs else None
+
+
+def _numbers(column: pd.Series, as_labels: bool, notes: Notes) -> Floats:
+    """For a function of numbers, which must never get a label's codes."""
+    numbers = pd.to_numeric(column.astype(object), errors="coerce")
+    if as_labels or numbers.hasnans:
+        words = column[numbers.isna() | as_labels].unique()
+        raise InputError(
+            f"The design has {column.name!r} inside a function of numbers, but it holds labels: {listing(words, 4)}. "
+            "Give its values as plain numbers, or use it outside the function."
+        )
+    notes.say("used-as-number", f"{column.name!r} was used as a number.")
+    return numbers.to_numpy(dtype=float)
 
 
 @dataclass
@@ -71,8 +89,14 @@ class Formula:
         )
         code = self._encode(self.text)
         self.rows = self._complete_rows(notes)
-        self.variables = [self._variable(name, as_labels, notes) for name, as_labels in self._named]
-        self._build(code)
+        self._in_functions = {
+            int(i) for start, end in calls_in(code) for i in re.findall(_STAND_IN, code[start:end])
+        }
+        self.variables = [
+            self._variable(name, as_labels, i in self._in_functions, notes)
+            for i, (name, as_labels) in enumerate(self._named)
+        ]
+        self._build(with_powers(code))
 
     def _encode(self, text: str) -> str:
         names = [str(name) for name in self._obs if re.search(r"[^\W\d]", str(name))]
@@ -85,9 +109,7 @@ class Formula:
 
         def stand_in(match: re.Match[str]) -> str:
             name, after = match["labels"] or match["name"], text[match.end() :].lstrip()
-            if (name in FUNCTIONS[1:] and after.startswith("(")) or (
-                name in ("df", "degree") and after[:1] == "="
-            ):
+            if (name in FUNCTIONS[1:] and after.startswith("(")) or (name in KEYWORDS and after[:1] == "="):
                 return name
             if after.startswith("("):
                 raise InputError(
@@ -130,8 +152,16 @@ class Formula:
             )
         return np.flatnonzero(usable)
 
-    def _variable(self, name: str, as_labels: bool, notes: Notes) -> Variable:
+    def _variable(self, name: str, as_labels: bool, in_function: bool, notes: Notes) -> Variable:
         column = pd.concat([self._obs[source].iloc[self.rows] for source in self._sources(name)]).rename(name)
+        if in_function:
+            return Variable(name, _numbers(column, as_labels, notes))
+        if (partner := second_channel(name, self._obs)) and self._obs[partner].iloc[self.rows].nunique() > 1:
+            notes.warn(
+                "second-channel",
+                f"{name!r} describes one channel of these arrays, and {partner!r} varies too, so fold changes by "
+                f"{name!r} alone can be doubled. Use {TARGET!r}, which stands for both.",
+            )
         if not (as_labels or is_target(name, self._obs)) and is_number(column):
             values = column.to_numpy(dtype=float)
             distinct = np.unique(values)
@@ -173,7 +203,7 @@ class Formula:
                 made = formulaic.model_matrix(
                     code,
                     self._frame(values, self.rows.size),
-                    context=_functions(),
+                    context=context(),
                     output="numpy",
                     na_action="ignore",
                 )
@@ -214,7 +244,7 @@ class Formula:
         frame = self._frame(values, len(values[0]) if values else 1)
         try:
             with np.errstate(all="ignore"):
-                return np.array(self._spec.get_model_matrix(frame, context=_functions()), dtype=float)
+                return np.array(self._spec.get_model_matrix(frame, context=context()), dtype=float)
         except Exception as error:
             reason = self.decode(str(error).splitlines()[0])
             raise InputError(f"The design {self.text!r} doesn't reach to that condition: {reason}") from None
@@ -241,7 +271,9 @@ class Formula:
         """By its name, or by the one column that it is made from."""
 
         def pieces(name: str) -> list[str]:
-            return sorted(re.sub(r"\b(?:C|factor)\((.*?)\)", r"\1", re.sub(r"[\s`]", "", name)).split(":"))
+            """Without what formulaic may have rewritten: spaces, brackets and the sign of a power."""
+            bare = re.sub(r"\b(?:C|factor)\((.*?)\)", r"\1", name.replace("^", "**"))
+            return sorted(re.sub(r"[\s`()]", "", bare).split(":"))
 
         wanted = pieces("Intercept" if text.strip().casefold() in ("1", "intercept", "(intercept)") else text)
         named = [term for term in self.terms if pieces(term.name) == wanted] or [
@@ -262,19 +294,3 @@ class Formula:
             for cell in product(*(range(len(each.levels or [])) for each in factors))
             if cell not in seen
         ]
-
-
-def _functions() -> dict[str, Any]:
-    from formulaic.transforms import stateful_transform
-
-    @stateful_transform
-    def ns(x: Any, df: int = 3, _state: Any = None) -> dict[int, Floats]:
-        """A natural cubic spline with knots at quantiles, without the constant."""
-        x = np.asarray(x, dtype=float)
-        if "knots" not in _state:
-            _state["knots"] = np.quantile(x, np.linspace(0, 1, df + 1))
-            if not (np.diff(_state["knots"]) > 0).all():
-                raise ValueError(f"there are too few distinct values for df={df}")
-        return dict(enumerate(natural_spline_basis(x, _state["knots"]).T[1:], 1))
-
-    return {"ns": ns, "cr": ns, "log2": np.log2, "sqrt": np.sqrt}

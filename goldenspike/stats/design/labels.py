@@ -14,6 +14,9 @@ _NAMES_A_LABEL = re.compile(
     r"plate|chip|slide|run|lane|block|site|cent(er|re)|rep|replicate|id)(s|id)?(?![a-z])",
     re.IGNORECASE,
 )
+_AMOUNT = re.compile(
+    r"(age|weight|height|mass|bmi|dose|time|duration|score|size|length|level|count|year|month|week|day|hour|kg|g|mg)s?"
+)
 # Words that mean no label, unless the user names them as one.
 NO_LABEL = ("NA", "N/A", "n/a", "#N/A", "NaN", "nan", "<NA>")
 
@@ -57,7 +60,21 @@ def refuse_case_variants(name: object, label: str, labels: list[str], more: str 
 
 
 def names_a_label(numbers: pd.Series) -> bool:
-    return bool(_NAMES_A_LABEL.search(str(numbers.name))) and not (numbers % 1).any()
+    """True of `donor` and `batch_id`, but not of `donor_age`: the last word decides, and then the values."""
+    name = str(numbers.name)
+    if not _NAMES_A_LABEL.search(name) or (numbers % 1).any():
+        return False
+    # In "age of donor (years)", the head word is age.
+    head = re.findall(r"[a-z]+", re.split(r"[\W_]of[\W_]|[(\[]", name.casefold())[0])[-1:] or [""]
+    if _NAMES_A_LABEL.fullmatch(head[0]) or head[0] in ("no", "nr", "num", "number", "code"):
+        return True
+    distinct = np.unique(numbers.dropna())
+    repeats = distinct.size <= numbers.count() / 2
+    if _AMOUNT.fullmatch(head[0]):
+        return bool(
+            repeats and distinct[0] == 1 and distinct[-1] == distinct.size
+        )  # as in a batch_day of 1, 2, 3
+    return bool(repeats)
 
 
 def is_number(column: pd.Series) -> bool:

@@ -2,16 +2,20 @@
 
 import numpy as np
 
-from clat.arrays import Floats, Ints
+from clat.arrays import Bools, Floats, Ints
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.stats.design.spans import span
+from goldenspike.stats.values.blocks import evenly_spaced
 from goldenspike.stats.values.logged import Values
 
 PRIOR_FEATURES = 10  # equal weights count for this many features, as in limma
+_MOST_WEIGHTED = 2**22  # entries of the features' own designs
 
 
-def array_weights(values: Values, learnt_from: Ints, design: Floats, notes: Notes) -> Floats:
+def array_weights(
+    values: Values, learnt_from: Ints, design: Floats, value_weights: Floats | None, notes: Notes
+) -> Floats:
     """A value's variance is its feature's times exp(gamma) of its array. The weights exp(-gamma) multiply to 1.
 
     Fisher scoring, on the features that have no gaps, with each feature's variance profiled out.
@@ -20,7 +24,7 @@ def array_weights(values: Values, learnt_from: Ints, design: Floats, notes: Note
     df = n_samples - basis.shape[1]
     if df < 2:
         raise InputError("Array weights need at least two residual degrees of freedom. Leave them out.")
-    residuals = _residuals(values, learnt_from, basis)
+    residuals, usable = _residuals(values, learnt_from, basis)
     n_features = residuals.shape[1]
     if n_features < 2:
         raise InputError("Array weights are learnt from features with no missing value, and there are none.")
@@ -33,6 +37,14 @@ def array_weights(values: Values, learnt_from: Ints, design: Floats, notes: Note
     if n_features > 4000:  # the first steps need few features
         gamma = _score(np.ascontiguousarray(residuals[:, :: n_features // 1500]), basis, gamma, 2e-2)
     gamma = _score(residuals, basis, gamma, 5e-3)
+    if value_weights is not None:
+        weights = value_weights[:, learnt_from[usable]]
+        if not (positive := np.flatnonzero((weights > 0).all(axis=0))).size:
+            raise InputError(
+                "Array weights are learnt from features with no weight of 0, and there are none."
+            )
+        some = evenly_spaced(positive, max(2000, _MOST_WEIGHTED // basis.size))
+        gamma = _score_weighted(residuals[:, some], weights[:, some], basis, gamma)
     if np.ptp(gamma) > np.log(1e3):
         notes.warn(
             "weights-far-apart",
@@ -46,8 +58,11 @@ def array_weights(values: Values, learnt_from: Ints, design: Floats, notes: Note
     return np.exp(-gamma)
 
 
-def _residuals(values: Values, features: Ints, basis: Floats) -> np.ndarray:
-    """Those of the features that vary and have no gap. Single precision is ample for them, and twice as quick."""
+def _residuals(values: Values, features: Ints, basis: Floats) -> tuple[np.ndarray, Bools]:
+    """Those of the features that vary and have no gap, and which they are.
+
+    Single precision is ample for them, and twice as quick.
+    """
     residuals, sizes = np.empty((len(basis), features.size), np.float32), np.empty(features.size)
     every = features.size == values.n_features
     with np.errstate(invalid="ignore"):
@@ -57,13 +72,13 @@ def _residuals(values: Values, features: Ints, basis: Floats) -> np.ndarray:
             residuals[:, columns] = np.subtract(block, fitted, out=fitted)
             sizes[columns] = (coordinates**2).sum(axis=0)
     usable = np.einsum("ij,ij->j", residuals, residuals) > 1e-20 * sizes
-    return residuals if usable.all() else residuals[:, usable]
+    return residuals if usable.all() else residuals[:, usable], usable
 
 
 def _score(residuals: np.ndarray, basis: Floats, gamma: Floats, tolerance: float) -> Floats:
     """The weighted residuals differ from these by a fit of the design, so their squares are expanded, not formed."""
     (n_samples, n_features), identity = residuals.shape, np.eye(len(basis))
-    df, centring, squares = n_samples - basis.shape[1], identity - 1 / n_samples, residuals**2
+    df, squares = n_samples - basis.shape[1], residuals**2
     for _ in range(100):
         weights = np.exp(-gamma)
         roots = np.sqrt(weights)[:, None]
@@ -74,11 +89,35 @@ def _score(residuals: np.ndarray, basis: Floats, gamma: Floats, tolerance: float
         crossed = white @ (fit @ scaled) - 2 * roots * (residuals @ scaled)
         observed = weights * (squares @ precision) + (white * crossed).sum(axis=1)
         maker = identity - white @ white.T
-        left = np.diag(maker)
-        score = observed - n_features * left + PRIOR_FEATURES * (weights - 1)
-        information = n_features * (maker**2 - np.outer(left, left) / df) + np.diag(PRIOR_FEATURES * weights)
-        step = centring @ np.linalg.solve(centring @ information @ centring + 1, centring @ score)
+        step = _step(observed - n_features * np.diag(maker), maker, weights, n_features)
         gamma = gamma + step / max(1, np.abs(step).max())
         if np.abs(step).max() < tolerance:
             break
     return gamma
+
+
+def _score_weighted(residuals: np.ndarray, value_weights: Floats, basis: Floats, gamma: Floats) -> Floats:
+    """With weights of their own, each feature has its own fit. The common one's information serves for the steps."""
+    df = len(basis) - basis.shape[1]
+    for _ in range(100):
+        weights = np.exp(-gamma)
+        roots = np.sqrt(value_weights * weights[:, None]).T
+        white, y = np.linalg.qr(roots[:, :, None] * basis)[0], roots * residuals.T
+        squares = (y - np.einsum("fij,fj->fi", white, np.einsum("fij,fi->fj", white, y))) ** 2
+        excess = (df * squares / squares.sum(axis=1, keepdims=True) - 1 + (white**2).sum(axis=2)).sum(axis=0)
+        common = np.linalg.qr(basis * np.sqrt(weights)[:, None])[0]
+        step = _step(excess, np.eye(len(basis)) - common @ common.T, weights, len(y))
+        gamma = gamma + step / max(1, np.abs(step).max())
+        if np.abs(step).max() < 1e-3:
+            break
+    return gamma
+
+
+def _step(excess: Floats, maker: Floats, weights: Floats, n_features: int) -> Floats:
+    """One of Fisher scoring. `excess` is how far each array's squared residuals exceed what is expected of them."""
+    left, centring = np.diag(maker), np.eye(len(maker)) - 1 / len(maker)
+    information = n_features * (maker**2 - np.outer(left, left) / left.sum()) + np.diag(
+        PRIOR_FEATURES * weights
+    )
+    score = excess + PRIOR_FEATURES * (weights - 1)
+    return centring @ np.linalg.solve(centring @ information @ centring + 1, centring @ score)

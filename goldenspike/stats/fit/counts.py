@@ -62,11 +62,11 @@ def _middle(x: Floats, share: float) -> Bools:
     )
 
 
-def voom_weights(fit: Fit, sizes: Floats, expressed: Bools) -> Floats:
-    """From an unweighted fit of log2 counts per million: the inverse of the variance at each fitted count."""
+def voom_weights(fit: Fit, expressed: Bools) -> Floats:
+    """From a fit of log2 counts per million: the inverse of the variance at each fitted count."""
     if expressed.sum() < 2:
         raise InputError("voom needs at least two features with counts.")
-    to_counts = np.log2((sizes + 1) / 1e6)
+    to_counts = np.log2((np.asarray(fit.values.scale.library_sizes)[fit.design.rows] + 1) / 1e6)
     level = fit.mean[expressed] + to_counts.mean()
     order = np.argsort(level)
     curve = lowess(level, (fit.squares / fit.df)[expressed] ** 0.25, span=0.5)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from clat.arrays import Floats, Ints
+from goldenspike.errors import percent
 from goldenspike.notes import Notes
 from goldenspike.stats.design.matrix import Design
 from goldenspike.stats.design.spans import complement
@@ -150,5 +151,5 @@ class Fit(Basis):
         if missing := n_values - int(self.n.sum()):
             notes.say(
                 "missing-values",
-                f"{missing:,} values ({missing / n_values:.2%}) are missing. Each feature uses those it has.",
+                f"{missing:,} values ({percent(missing / n_values)}) are missing. Each feature uses those it has.",
             )

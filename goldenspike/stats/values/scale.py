@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from clat.arrays import Floats, Ints
+from goldenspike.errors import percent
 from goldenspike.notes import Notes
 from goldenspike.stats.values import scale_doubts as doubts
+from goldenspike.stats.values.kinds import ABUNDANCES, COUNTS, TOO_LARGE_FOR_A_LOG, are_whole
 
 # For each logged scale, what turns it into log2.
 _TO_LOG2 = {"log2": 1.0, "log10": np.log2(10), "ln": np.log2(np.e), "ct": -1.0}
 VOOM, LOG_CPM = "voom", "log-cpm"  # normalised counts, with and without precision weights
-_TOO_LARGE_FOR_A_LOG = 50
 _FEW_DROPPED = 1e-4  # a share of the values that can change no conclusion
-_LOWEST_INTENSITY = 20
+TPM_OFFSET = 0.1  # so that a gene that is off in one group is still tested
 
 
 @dataclass
@@ -29,7 +30,7 @@ class Scale:
 
     @property
     def is_logged(self) -> bool:
-        return self.name not in ("linear", "counts", VOOM, LOG_CPM)
+        return self.name not in ("linear", "counts", ABUNDANCES, VOOM, LOG_CPM)
 
     @property
     def drops_zeros(self) -> bool:
@@ -38,7 +39,8 @@ class Scale:
 
     @property
     def is_elementwise(self) -> bool:
-        return self.library_sizes is None
+        """Does a stored value need no other, and does a zero stay zero or go missing?"""
+        return self.library_sizes is None and self.name != ABUNDANCES
 
     def to_log2(self, block: np.ndarray, rows: Ints | None = None) -> np.ndarray:
         if self.library_sizes is not None:
@@ -48,7 +50,7 @@ class Scale:
             return np.log2((block + added) * (1e6 / (sizes + 2 * added)))
         if self.is_logged:
             return block if self.factor == 1 else np.multiply(block, self.factor, dtype=np.float64)
-        values = np.add(block, 1.0 if self.name == "counts" else 0.0, dtype=np.float64)
+        values = np.add(block, {"counts": 1.0, ABUNDANCES: TPM_OFFSET}.get(self.name, 0.0), dtype=np.float64)
         not_positive = values <= 0
         self.n_not_positive += int(np.count_nonzero(not_positive))
         values[not_positive] = np.nan
@@ -59,38 +61,25 @@ class Scale:
             share = self.n_not_positive / n_values
             (notes.warn if share > _FEW_DROPPED else notes.say)(
                 "no-logarithm",
-                f"{self.n_not_positive:,} zero or negative values ({share:.2%}) have no logarithm and were "
-                "treated as missing. If they mean low expression, use scale counts, which takes log2(x + 1), "
-                "or gs.pp.log2 with an offset or a floor.",
+                f"{self.n_not_positive:,} zero or negative values ({percent(share)}) have no logarithm and were "
+                f'treated as missing. If zeros mean low expression, use `scale="tpm"`, which adds {TPM_OFFSET} first.'
+                if self.name == "linear"
+                else "treated as missing.",
             )
 
 
-def _are_whole(finite: Floats) -> bool:
-    return bool(
-        finite.size >= 20 and finite.any() and finite.min() >= 0 and (finite == np.rint(finite)).all()
-    )
-
-
-def looks_like_counts(values: Floats) -> bool:
-    """Whole numbers that reach down towards 1. Whole-number intensities stay far above it."""
-    finite = values[np.isfinite(values)]
-    return _are_whole(finite) and bool(finite[finite > 0].min() <= _LOWEST_INTENSITY)
-
-
-def choose_scale(scale: str, values: Floats, uns: Mapping[str, Any], notes: Notes) -> Scale:
-    """Settle `scale` from a survey of the values (samples by features), and say what is doubtful."""
+def choose_scale(scale: str, values: Floats, kind: str | None, uns: Mapping[str, Any], notes: Notes) -> Scale:
+    """Settle `scale` from a survey of the values (samples by features) and their kind, and say what is doubtful."""
     finite = values[np.isfinite(values)]
     nonzero = finite[finite != 0]
-    large = np.count_nonzero(nonzero > _TOO_LARGE_FOR_A_LOG) > 0.01 * nonzero.size
+    large = np.count_nonzero(nonzero > TOO_LARGE_FOR_A_LOG) > 0.01 * nonzero.size
     # Counts can all be high after a filter, but then they have no gaps or zeros.
-    counts = looks_like_counts(values) or (
-        _are_whole(finite) and nonzero.size == values.size and finite.min() < 1000
-    )
-    if counts:
+    counts = kind == COUNTS or (are_whole(finite) and nonzero.size == values.size and finite.min() < 1000)
+    if counts and scale != ABUNDANCES:
         notes.warn(
             "raw-counts",
-            "The values are all whole numbers. If they are raw sequencing counts, they need a count model, "
-            'and this analysis has none: use `weights="voom"`, which also normalises them.',
+            "The values look like sequencing counts. If they are, they must be normalised for depth: "
+            'use `preset="recommended"`, `preset="limma"` or `weights="voom"`.',
         )
     if large:
         doubts.check_samples_alike(values, notes)
@@ -100,18 +89,25 @@ def choose_scale(scale: str, values: Floats, uns: Mapping[str, Any], notes: Note
         elif large:
             notes.warn(
                 "too-large-for-log",
-                f"Values above {_TOO_LARGE_FOR_A_LOG} are common, which is unlike {scale}. Is the scale linear?",
+                f"Values above {TOO_LARGE_FOR_A_LOG} are common, which is unlike {scale}. Is the scale linear?",
             )
         elif scale != "ct":
             doubts.check_marks_of_missing(finite, notes)
         return Scale(scale, _TO_LOG2.get(scale, 1.0))
+    if kind == ABUNDANCES:
+        notes.say(
+            "scale-tpm",
+            f"The values look like TPM, FPKM or CPM, so log2(x + {TPM_OFFSET}) was taken. "
+            'If they are estimated counts, use `scale="counts"` with a preset.',
+        )
+        return Scale(ABUNDANCES)
     if counts and nonzero.size < 0.99 * finite.size:
         notes.say("scale-counts", "The values look like counts, with zeros, so log2(x + 1) was taken.")
         return Scale("counts")
     if large:
         notes.say(
             "scale-linear",
-            f"The values look unlogged (many exceed {_TOO_LARGE_FOR_A_LOG}), so log2 was taken.",
+            f"The values look unlogged (many exceed {TOO_LARGE_FOR_A_LOG}), so log2 was taken.",
         )
         return Scale("linear")
     if "log1p" in uns:

@@ -266,7 +266,7 @@ def test_the_tsv_is_what_pandas_writes_and_the_workbook_holds_the_same(tmp_path)
         book = pd.read_excel(tmp_path / "t.xlsx", None, engine=engine, dtype={"text": object})
         np.testing.assert_array_equal(
             book["a_b"]["x"].map(lambda x: float(x or "nan") if x != 0 else 0.0),
-            table["x"].replace(np.inf, np.nan),
+            table["x"],
         )
         assert book["a_b"]["text"].dropna().tolist() == table["text"].dropna().tolist()
         assert book["a_b"]["flag"].equals(table["flag"])
@@ -302,3 +302,17 @@ def test_the_summary_is_short_and_says_each_warning_once(tmp_path, monkeypatch, 
         len(printed.split()) <= 220 and "\nSignificant: " in printed and len(warnings) == len(set(warnings))
     )
     assert "`" not in printed
+
+
+def test_a_workbook_holds_any_name_infinities_and_very_many_columns(tmp_path):
+    wide = pd.DataFrame(np.arange(16_390.0)[None]).add_prefix("c")
+    names = ["'a" + "\U0001f9ec" * 30, "x" * 30 + "'y", "History", "_x0041_", "a\uffffb"]
+    save_workbook(
+        [("wide", wide), *((name, pd.DataFrame({"x": [np.inf, -np.inf, 1]})) for name in names)],
+        tmp_path / "b.xlsx",
+    )
+    book = pd.read_excel(tmp_path / "b.xlsx", sheet_name=None, engine="calamine")
+    assert all(len(name.encode("utf-16-le")) <= 62 and name == name.strip("'") for name in book)
+    first, second, third, *_ = book.values()
+    assert [*first.iloc[0], *second.iloc[0, 1:]] == list(range(16_390)) and first.shape[1] == 16_384
+    assert list(third["x"].astype(float)) == [np.inf, -np.inf, 1]

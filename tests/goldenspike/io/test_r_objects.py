@@ -44,5 +44,6 @@ def test_a_short_file_cannot_claim_a_huge_sequence(read):
 
     about = integers(2, 1, 0x40009, 14) + b"compact_intseq" + integers(254)
     state = integers(14, 3) + struct.pack(">3d", 1e12, 1, 1)
-    with pytest.raises(gs.InputError, match="GOLDENSPIKE_MAX_UNPACKED_MB"):
-        read(b"X\n" + integers(2, 0, 0, 238) + about + state + integers(254))
+    dimensions = integers(0x402, 1, 0x40009, 3) + b"dim" + integers(13, 2, 10**6, 10**6, 254)
+    with pytest.raises(gs.InputError, match="GOLDENSPIKE_MAX_R_ELEMENTS"):
+        read(b"X\n" + integers(2, 0, 0, 238) + about + state + dimensions)

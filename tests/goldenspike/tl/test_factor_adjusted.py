@@ -92,7 +92,7 @@ def test_little_is_lost_on_independent_noise():
     [
         (100, 8, {}, None, "fewer than 200 features"),
         (300, 3, {}, None, "one residual degree"),
-        (300, 8, {}, "condition", "an F has no"),
+        (300, 8, {}, np.eye(2), "an F has no"),
         (300, 8, {"weights": np.ones((8, 300))}, None, "weights of their own"),
     ],
 )
@@ -100,7 +100,7 @@ def test_it_falls_back_aloud(features, samples, fitting, contrast, reason):
     model = gs.tl.linear_model(
         simulated(features, samples // 2, samples - samples // 2), "~ condition", **fitting
     )
-    contrast = contrast or ("condition", "b", "a")
+    contrast = ("condition", "b", "a") if contrast is None else contrast
     with pytest.warns(gs.AnalysisWarning, match=reason):
         table = model.results(contrast, test="factor-adjusted")
     pd.testing.assert_frame_equal(table.drop(columns="strict"), model.results(contrast))

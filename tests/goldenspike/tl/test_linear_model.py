@@ -223,7 +223,7 @@ def test_every_method_on_every_contrast(method, contrast, options):
             lambda cond: (cond(treatment="low") + cond(treatment="high")) / 2 - cond(treatment="none"),
             "higher in the average of (treatment = low) and (treatment = high) than in (treatment = none)",
         ),
-        ("genotype", "An F has no sign"),
+        ("treatment", "An F has no sign"),
         ("dose", "a rise with dose"),
         ({"genotype[T.wt]": -1}, "that - genotype[T.wt] is above 0"),
     ],
