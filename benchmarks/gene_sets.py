@@ -1,16 +1,19 @@
 """fry on 22,283 simulated features by 57 samples: with Reactome's sets where they are at hand, else simulated ones."""
 
+import time
 from collections.abc import Iterator
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from anndata import AnnData
 
 import goldenspike as gs
 from benchmarks.adjusted import simulated_study
-from benchmarks.measure import Row, beside_r
-from goldenspike.support.in_memory import dense
+from benchmarks.measure import Cost, Row, beside_r, costs, faster
+from goldenspike.support.in_memory import dense, frame
 
 REACTOME = Path("../shared/user-files/gene-sets/ReactomePathways.gmt")
 SETUP = """
@@ -41,4 +44,27 @@ def run(scratch: Path) -> Iterator[Row]:
         setup,
         "fry(x, index, design)",
         5,
+    )
+    if find_spec("gseapy"):
+        yield from _beside_gseapy(adata, gmt)
+    else:
+        yield Row("GSEA", "", "gseapy is not installed", "", "5 times", None)
+
+
+def _beside_gseapy(adata: AnnData, gmt: Path) -> Iterator[Row]:
+    """Both may draw 1,000 null rankings, for the sets of 10 to 500 genes, on two cores."""
+    import gseapy
+
+    work = partial(gs.tl.gene_sets, adata, gmt, method="gsea", min_size=10, max_size=500)
+    [ours], table = costs(partial(work, rotations=1000), repeats=2), work(rotations=1000)
+    start = time.perf_counter()
+    peer = gseapy.prerank(
+        frame(adata.varm["de"])["t"], str(gmt), min_size=10, max_size=500, threads=2, outdir=None
+    )
+    yield faster(f"GSEA, {len(table):,} sets", ours, "gseapy", Cost(time.perf_counter() - start), 5)
+    gap = (peer.res2d.set_index("Term")["ES"].astype(float) - table["es"]).abs().max()
+    yield Row("Its enrichment scores", "", "gseapy", f"within {gap:.0e}", "1e-6", bool(gap < 1e-6))
+    [finest] = costs(work, repeats=1)
+    yield Row(
+        "The same, with up to 20,000 rotations", str(finest), "", "", "1 GB", (finest.megabytes or 0) < 1000
     )

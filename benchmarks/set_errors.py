@@ -13,8 +13,10 @@ from benchmarks.measure import Row
 from goldenspike.support.in_memory import frame
 
 CHIP, SPLITS = Path("../shared/user-files/annotation/HG_U95.chip"), 200
+RANKED = "gsea on the ranked list alone"
 WAYS: dict[str, dict[str, Any]] = {
     "fry": {},
+    "gsea": {"method": "gsea"},
     "camera, estimated correlation": {"method": "camera", "correlation": "estimate"},
     "camera": {"method": "camera"},
     "ora": {"method": "ora"},
@@ -36,8 +38,10 @@ def run(scratch: Path) -> Iterator[Row]:
         called.update(
             way for way, options in WAYS.items() if gs.tl.gene_sets(adata, **options)["padj"].min() <= 0.05
         )
-    for way in WAYS:
-        share, target = called[way] / SPLITS, "8% or less" * (way == "fry")
+        gs.pp.collapse_probes(adata)
+        called[RANKED] += gs.tl.gene_sets(frame(adata.varm["de"])["t"])["padj"].min() <= 0.05
+    for way in (*WAYS, RANKED):
+        share, target = called[way] / SPLITS, "8% or less" if way in ("fry", "gsea") else ""
         yield Row(
             f"Random splits with a set called by {way}",
             f"{share:.1%}",

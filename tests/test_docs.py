@@ -7,6 +7,7 @@ import shlex
 import pytest
 from affymetrix_files import write_experiment
 from helpers import ROOT, simulated
+from organism_files import write_library
 from released.interface import public_names
 
 from goldenspike.cli import run
@@ -17,6 +18,25 @@ PAGES = [
     ROOT / "config/README.md",
     *sorted((ROOT / "docs").glob("*.md")),
 ]
+
+
+def write_sequencing(folder):
+    """Simulated counts under the case study's accession, and a made-up human database."""
+    adata = simulated(300, 6, 6)
+    labels = [
+        f"infection: {'mock' if i < 6 else 'SARS-CoV-2, MOI = 1.0'}; tissue: {'abc'[i % 3]}"
+        for i in range(12)
+    ]
+    soft = "".join(f"^SAMPLE = s{i}\n!Sample_characteristics_ch1 = {each}\n" for i, each in enumerate(labels))
+    for name, text in {
+        "series/GSE164nnn/GSE164073/soft/GSE164073_family.soft.gz": soft,
+        "rnaseq_counts/GSE164073_raw_counts_GRCh38.p13_NCBI.tsv.gz": (2 ** (adata.to_df().T - 3))
+        .round()
+        .to_csv(sep="\t"),
+    }.items():
+        (folder / name).parent.mkdir(parents=True)
+        (folder / name).write_text(text)
+    write_library(folder, "Hs", list(adata.var_names))
 
 
 def write_mirror(folder):
@@ -46,6 +66,8 @@ def test_examples(page, tmp_path, monkeypatch):
     sheet = tmp_path / "samples.csv"
     sheet.write_text(sheet.read_text().replace(",x", ",control").replace(",y", ",treated"))
     write_mirror(tmp_path)
+    write_sequencing(tmp_path)
+    monkeypatch.setenv("R_LIBS", str(tmp_path))
     monkeypatch.setenv("GOLDENSPIKE_GEO", str(tmp_path))
     monkeypatch.chdir(tmp_path)
     namespace = {}

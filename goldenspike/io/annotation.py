@@ -7,14 +7,17 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from goldenspike.errors import InputError, listing
+from goldenspike.errors import InputError, listing, nearest
 from goldenspike.genes import symbols
+from goldenspike.genes.names import ORGANISMS, organism_called
+from goldenspike.genes.organisms import name_features, organism_of, version_of
 from goldenspike.io.cells.document import read_table
 from goldenspike.io.cells.raw import head_of, read_bytes, to_utf8
 from goldenspike.io.cells.table import Table, unquoted_table
 from goldenspike.io.formats.geo import marked
 from goldenspike.notes import Notes
 from goldenspike.record.provenance import Provenance, record_input, remember
+from goldenspike.remote.bioconductor import Database, database_at, obtain_database
 from goldenspike.remote.download import DataUnavailable
 from goldenspike.remote.geo import NO_TABLE, TABLE_END, accession_of, platform_files
 from goldenspike.support.atomic import PathLike
@@ -30,15 +33,49 @@ def annotate_from(adata: AnnData, source: PathLike | pd.DataFrame, notes: Notes)
         add_genes(adata, Table.from_frame(source, "the annotation"), notes)
     elif accession := accession_of(source, "GPL"):
         _from_platform(adata, accession, notes)
+    elif not (path := Path(source).expanduser()).exists() and (organism := organism_called(source)):
+        from_database(adata, obtain_database(organism.package, organism.taxon), notes)
+    elif database := database_at(path):
+        from_database(adata, database, notes)
+        remember(adata, database=str(database.path.resolve()))
+    elif not path.exists():
+        raise InputError(
+            f"Can't read {source}: it is neither a file, a GPL accession nor one of the organisms "
+            f"{listing(ORGANISMS, 20)}.{nearest(source, ORGANISMS)}"
+        )
     else:
-        path = Path(source).expanduser()
         add_genes(adata, read_annotation(path, notes), notes)
         record_input(adata, path)
 
 
-def annotate_if_possible(adata: AnnData, accession: str, notes: Notes) -> None:
+def from_database(adata: AnnData, database: Database, notes: Notes) -> None:
+    named, organism = name_features(frame(adata.var), database), organism_of(database)
+    is_known, columns = named.columns["entrez"] != "", named.columns
+    if Provenance.of(adata).annotation:  # what the platform said stands where the database says nothing
+        columns = {name: np.where(is_known, own, adata.var.get(name, "")) for name, own in columns.items()}
+    _set_columns(adata, columns, version_of(database))
+    remember(adata, organism=organism.name if organism else database.about.get("ORGANISM"))
+    kinds = ", ".join(f"{count:,} by {kind}" for kind, count in named.matched.items())
+    notes.say(
+        "organism-matched",
+        f"{is_known.sum():,} of {adata.n_vars:,} features were named from {version_of(database)}: {kinds}. "
+        f"{named.n_ambiguous:,} were ambiguous: such an id gets all its genes, and such an alias none.",
+    )
+
+
+def _set_columns(adata: AnnData, columns: dict[str, np.ndarray], source: str) -> None:
+    """A column that came with the matrix is kept under another name."""
+    earlier = Provenance.of(adata)
+    for name, column in columns.items():
+        if name in adata.var and not (earlier.organism if name == "description" else earlier.annotation):
+            adata.var[f"{name}_input"] = frame(adata.var).pop(name)
+        adata.var[name] = column
+    remember(adata, annotation=source)
+
+
+def annotate_if_possible(adata: AnnData, source: str, notes: Notes) -> None:
     try:
-        _from_platform(adata, accession, notes)
+        annotate_from(adata, source, notes)
     except InputError as error:
         notes.warn("no-annotation", without_genes(error))
 
@@ -101,11 +138,9 @@ def add_genes(adata: AnnData, table: Table, notes: Notes) -> None:
         raise InputError(
             f"{table.name} has no gene symbols or Entrez ids. Its columns are: {listing(table.header, 30)}."
         )
-    for kind, column in found.items():
-        if kind in adata.var and not Provenance.of(adata).annotation:
-            adata.var[f"{kind}_input"] = frame(adata.var).pop(kind)
-        adata.var[kind] = column[ids.get_indexer(adata.var_names)]
-    remember(adata, annotation=table.name)
+    _set_columns(
+        adata, {kind: column[ids.get_indexer(adata.var_names)] for kind, column in found.items()}, table.name
+    )
     (notes.warn if max(matches) < _DOUBTFUL * ids.size else notes.say)(
         "annotation-matched",
         f"{table.name} matched {max(matches):,} of {ids.size:,} features; {np.count_nonzero(found['symbol']):,} have "

@@ -16,7 +16,9 @@ from goldenspike.io.cells.table import Table
 from goldenspike.io.cells.workbook import Rows, cell_text
 from goldenspike.io.formats import FORMATS, family_soft, h5ad
 from goldenspike.io.formats.assemble import Request
+from goldenspike.io.formats.geo import NoValues
 from goldenspike.io.formats.rows import check_ids, without_other_rows
+from goldenspike.io.sequencing import read_counts
 from goldenspike.io.sheets.cls import is_cls, read_cls
 from goldenspike.io.sheets.join import join_sheet
 from goldenspike.io.sheets.sheet import SampleSheet
@@ -73,10 +75,15 @@ def read(path: PathLike, samples: PathLike | pd.DataFrame | None = None, **optio
     )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*names are not unique")  # check_ids says it better
-        adata = _read_matrix(
-            Document(path, notes, reading.sheet, reading.encoding, lambda rows: _holds_matrix(rows, request)),
-            request,
+        document = Document(
+            path, notes, reading.sheet, reading.encoding, lambda rows: _holds_matrix(rows, request)
         )
+        try:
+            adata = _read_matrix(document, request)
+        except NoValues as empty:
+            if accession is None or (listed := _sample_table(document)) is None:
+                raise
+            adata = read_counts(accession, listed, empty, request)
         if sample_sheet is not None:
             adata = join_sheet(adata, sample_sheet, notes)
         if download:
@@ -142,9 +149,14 @@ def read_sample_sheet(
         else Path(samples).expanduser()
     )
     document = Document(path, notes, sheet, encoding, sheet_option="samples_sheet")
-    for each in FORMATS:
-        if each.sample_table and each.recognise(document):
-            return SampleSheet.of_frame(each.sample_table(document), document.name, id_column)
+    if (table := _sample_table(document)) is not None:
+        return SampleSheet.of_frame(table, document.name, id_column)
     if is_cls(document.text):
         return read_cls(document.text, document.name)
     return SampleSheet.of_table(document.table, id_column)
+
+
+def _sample_table(document: Document) -> pd.DataFrame | None:
+    """From a format that describes its samples."""
+    readers = (each.sample_table for each in FORMATS if each.sample_table and each.recognise(document))
+    return None if (reader := next(readers, None)) is None else reader(document)

@@ -9,14 +9,15 @@ from anndata import AnnData
 
 from goldenspike import tl
 from goldenspike.errors import InputError
-from goldenspike.io.gene_sets import Collection, load_sets
+from goldenspike.genes.collections import Collection
+from goldenspike.io.libraries import load_sets
 from goldenspike.jobs.contrast_text import as_triple, parse_contrast
 from goldenspike.notes import Note, Notes
 from goldenspike.options import Comparing, Fitting, SetTesting
 from goldenspike.record.layout import add_notes, load
 from goldenspike.stats.design.formula import additive
+from goldenspike.tl.matching import Unmatched
 from goldenspike.tl.model import LinearModel
-from goldenspike.tl.sets import Unmatched
 
 Contrasts = Mapping[str, Mapping[str, Any]]  # each one's options, by its name
 
@@ -50,7 +51,7 @@ def analyse(adata: AnnData, contrasts: Contrasts) -> None:
         comparing, about_sets = Comparing.take(options), SetTesting.take(options)
         if about_sets.changed() and not about_sets.gene_sets:
             raise InputError("A method or a correlation for gene sets needs the sets too (`gene_sets=`).")
-        sets = load_sets(about_sets.gene_sets) if about_sets.gene_sets else None
+        sets = load_sets(about_sets.gene_sets, adata) if about_sets.gene_sets else None
         if comparing.design is not None:
             fitting = Fitting.take(options)
             if (comparing.design, fitting) not in models:

@@ -118,12 +118,20 @@ class Fitting(Options):
 class SetTesting(Options):
     heading = "Gene sets"
 
-    gene_sets: str | None = option(None, "The sets to test: hallmark, or a GMT file.")
-    gene_set_method: Literal["fry", "camera", "ora"] | None = option(
+    gene_sets: str | None = option(
+        None, "The sets to test: hallmark, go-bp, go-mf, go-cc, reactome, wikipathways, or a GMT file."
+    )
+    gene_set_method: Literal["fry", "camera", "ora", "gsea"] | None = option(
         None, "The test of each set. Default: fry."
     )
     gene_set_correlation: float | Literal["estimate"] | None = option(
         None, "For camera: the correlation between a set's genes. Default: 0.01."
+    )
+    gene_set_min_size: int | None = option(
+        None, "The fewest genes that a set needs. Default: 1; for GO and pathways, 10."
+    )
+    gene_set_max_size: int | None = option(
+        None, "The most that it may have. Default: any; for GO and pathways, 500."
     )
 
 
@@ -149,7 +157,8 @@ class Preparing(Options):
     )
     annotation: str | None = option(
         None,
-        "Gene symbols: a GPL accession, a GEO annot or SOFT file, a chip file, or a table.",
+        "Gene symbols: an organism such as human or mouse, a GPL accession, "
+        "a GEO annot or SOFT file, a chip file, or a table.",
         function="gs.pp.annotate",
     )
     filter_low_counts: bool = option(

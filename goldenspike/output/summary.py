@@ -17,10 +17,12 @@ _WORTH_SAYING = {
     "scale-linear",
     "scale-counts",
     "scale-tpm",
+    "sets-by-orthologs",
     "samples-chosen",
     "two-channels",
     "counts-normalised",
     "samples-unlisted",
+    "unlabelled-samples",
 }
 _TOP = 10
 
@@ -60,7 +62,9 @@ def in_brief(analysis: Analysis) -> list[str]:
     ]
     if analysis.sets:
         called = called_sets(analysis)
-        top = ", ".join(f"{set_title(name)} ({way})" for name, way in called["direction"][:3].items())
+        top = ", ".join(
+            f"{set_title(name)} ({way})" for name, way in leading_sets(called)["direction"][:3].items()
+        )
         lines.append(
             f"Gene sets: {len(called):,} of {len(analysis.sets.table):,}" + (f", led by {top}" if top else "")
         )
@@ -153,6 +157,11 @@ def called_sets(analysis: Analysis) -> pd.DataFrame:
     return table[table["padj"] <= analysis.params.q]
 
 
+def leading_sets(table: pd.DataFrame) -> pd.DataFrame:
+    """One of each group, so that the top is not one finding many times."""
+    return table[table["group"] == table.index] if "group" in table else table
+
+
 def set_title(name: str) -> str:
     """Without its library's prefix or suffix."""
     return name.removeprefix("HALLMARK_").partition("%WikiPathways")[0]
@@ -168,6 +177,7 @@ def describe_sets(analysis: Analysis) -> list[str]:
     ]
     if len(called):
         lines.append(
-            "Top sets: " + ", ".join(f"{name} ({way})" for name, way in called["direction"][:5].items())
+            "Top sets: "
+            + ", ".join(f"{name} ({way})" for name, way in leading_sets(called)["direction"][:5].items())
         )
     return [*lines, f"The sets are from {sets.source}"]

@@ -18,11 +18,12 @@ from goldenspike.support.atomic import PathLike
 def annotate(adata: AnnData, annotation: PathLike | pd.DataFrame, *, copy: bool = False) -> AnnData | None:
     """Add ``var["symbol"]`` and ``var["entrez"]``. Several genes are joined by " /// ", and none is "".
 
-    `annotation` is a GPL accession, a GEO annot or SOFT file, a GSEA chip file, or any table with the features' ids.
+    An organism also adds ``var["description"]``. It knows Ensembl, Entrez, RefSeq and UniProt ids, symbols and aliases.
 
     Args:
         adata: Samples by features.
-        annotation: Where the symbols come from.
+        annotation: An organism, such as "human" or "mouse", or the path of its Bioconductor package or SQLite file.
+            For an array: a GPL accession, a GEO annot or SOFT file, a GSEA chip file, or any table with its ids.
         copy: Return a changed copy, and leave `adata` as it is.
 
     Examples:

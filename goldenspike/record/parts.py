@@ -150,6 +150,8 @@ class SetResults(Part):
     features: np.ndarray
     members: Ints  # positions in `features`, set after set
     notes: Notes
+    version: str | None = None  # of the library
+    scores: Floats | None = None  # by which GSEA ranked `features`
 
     def stored(self) -> dict[str, Any]:
         return super().stored() | self.notes.stored()

@@ -22,6 +22,8 @@ class Provenance(Part):
     notes: Notes = field(default_factory=Notes)
     inputs: Sequence[str] = ()  # each file's checksum and name, as sha256sum prints them
     annotation: str | None = None  # where var["symbol"] came from
+    organism: str | None = None
+    database: str | None = None  # the organism's, where the user gave its path
     decoys: str | None = None  # the column of var that marks them
     log_ratios: bool = False
     raw_quantiles: pd.DataFrame | None = None  # of each array, before preprocessing

@@ -42,9 +42,15 @@ def cache_folder() -> Path:
     return platformdirs.user_cache_path("goldenspike")
 
 
-def locate(dataset: str) -> list[Path]:
-    """Return a checked copy of each file of a data set, or raise `DataUnavailable` with advice."""
-    needed = sources(dataset)
+def folders_of_copies() -> list[Path]:
+    return [
+        Path(each) for each in (cache_folder(), os.environ.get("GOLDENSPIKE_DATA"), "../shared/data") if each
+    ]
+
+
+def locate(dataset: str, with_name: str = "") -> list[Path]:
+    """A checked copy of each of a data set's files `with_name` in theirs. Else `DataUnavailable`, with advice."""
+    needed = [source for source in sources(dataset) if with_name in source.file]
     try:
         return [obtain(source) for source in needed]
     except DataUnavailable as error:
@@ -59,8 +65,8 @@ def locate(dataset: str) -> list[Path]:
 def obtain(source: Source) -> Path:
     """Try the download cache, GOLDENSPIKE_DATA, ../shared/data, and then each address."""
     problems = []
-    for folder in filter(None, (str(cache_folder()), os.environ.get("GOLDENSPIKE_DATA"), "../shared/data")):
-        copy = Path(folder) / source.file
+    for folder in folders_of_copies():
+        copy = folder / source.file
         if copy.is_file():
             if sha256(copy) == source.sha256:
                 return copy

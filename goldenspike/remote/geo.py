@@ -23,6 +23,7 @@ from goldenspike.support.limits import until_mark
 
 BASE = "https://ftp.ncbi.nlm.nih.gov/geo"
 QUERY = "https://www.ncbi.nlm.nih.gov/geo/query/acc.cgi?targ=self&acc={}&form=text&view=full"
+COUNTS = "https://www.ncbi.nlm.nih.gov/geo/download/?type=rnaseq_counts&acc={}&format=file&file={}"
 TABLE_END = b"!platform_table_end"
 NO_TABLE = (b"!Platform_data_row_count = 0", b"\n^SAMPLE")  # either one, before the table
 _FOLDERS = {"GSE": "series", "GDS": "datasets", "GPL": "platforms"}
@@ -33,6 +34,10 @@ _PAGES = {
     "deleted": "a page that says that the accession was deleted",
     "": "a web page in place of the file",
 }
+
+
+class NotThere(DataUnavailable):
+    """The server or the mirror answered, and has no such file."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +79,7 @@ def _obtain(relative: str, save: Save, optional: bool = False, address: str | No
     mirror = _mirror()
     if isinstance(mirror, Path):
         if not (path := mirror / relative).is_file():
-            raise DataUnavailable(f"The mirror that GOLDENSPIKE_GEO names has no {relative}.")
+            raise NotThere(f"The mirror that GOLDENSPIKE_GEO names has no {relative}.")
         return GeoFile(path, path.resolve().as_uri(), _today())
     path = cache_folder() / "geo" / (f"{relative}index.html" if relative.endswith("/") else relative)
     about = path.with_name(f"{path.name}.json")
@@ -91,7 +96,7 @@ def _obtain(relative: str, save: Save, optional: bool = False, address: str | No
             if failure.status in (403, 404)
             else ""
         )
-        raise DataUnavailable(f"{address} {failure}.{advice}") from failure
+        raise (NotThere if advice else DataUnavailable)(f"{address} {failure}.{advice}") from failure
     write_text(about, json.dumps({"address": address, "date": _today(), "sha256": sha256(path)}))
     return GeoFile(path, address, _today())
 
@@ -170,6 +175,25 @@ def choose_platform(name: str, platforms: list[str], chosen: str | None) -> str:
 
 
 def matrix_file(accession: str, platform: str | None) -> GeoFile:
+    """The series matrix or, where a series has none, its family file."""
+    try:
+        return _matrix(accession, platform)
+    except NotThere:
+        if accession.startswith("GSE"):
+            with suppress(DataUnavailable):
+                return _obtain(f"{_folder(accession)}/soft/{accession}_family.soft.gz", save_gzip, True)
+        raise
+
+
+def counts_file(accession: str) -> GeoFile:
+    """NCBI's own counts of a human sequencing series."""
+    name = f"{accession}_raw_counts_GRCh38.p13_NCBI.tsv.gz"
+    return _obtain(
+        f"rnaseq_counts/{name}", save_gzip, True, None if _mirror() else COUNTS.format(accession, name)
+    )
+
+
+def _matrix(accession: str, platform: str | None) -> GeoFile:
     if accession.startswith("GDS"):
         return _obtain(f"{_folder(accession)}/soft/{accession}.soft.gz", save_gzip)
     folder, only = f"{_folder(accession)}/matrix/", f"{accession}_series_matrix.txt.gz"
@@ -180,9 +204,7 @@ def matrix_file(accession: str, platform: str | None) -> GeoFile:
             names = _matrix_names(
                 accession, _obtain(folder, partial(_save_index, accession)).path.read_text("latin-1")
             )
-        except DataUnavailable as error:
-            if getattr(error.__cause__, "status", None) not in (403, 404):
-                raise
+        except NotThere:
             with suppress(DataUnavailable):  # a mirror may list no folders
                 return _obtain(
                     folder + (only.replace("_", f"-{platform.upper()}_", 1) if platform else only),

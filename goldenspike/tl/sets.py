@@ -1,221 +1,282 @@
-"""Gene sets, tested on a stored contrast."""
+"""Gene sets, tested on a stored contrast or on a ranked list."""
 
-from collections.abc import Iterable, Mapping
+import warnings
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 from anndata import AnnData
-from scipy import sparse
 
 from clat.arrays import Bools, Floats, Ints
 from clat.methods.bh import adjusted_p
-from goldenspike.errors import InputError, check_choice, listing
+from goldenspike.errors import InputError, check_choice
 from goldenspike.genes import symbols
-from goldenspike.io.gene_sets import Collection, load_sets
+from goldenspike.genes.collections import Collection
+from goldenspike.io.libraries import Sets, load_sets
 from goldenspike.notes import Notes
+from goldenspike.options.declare import Default
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.current import unchanged
 from goldenspike.record.layout import add_part
 from goldenspike.record.parts import SetResults
 from goldenspike.record.provenance import record_input
-from goldenspike.stats.design.groups import select_groups
-from goldenspike.stats.design.matrix import Design
-from goldenspike.stats.design.two_groups import two_group_design
-from goldenspike.stats.fit.least_squares import Basis
-from goldenspike.stats.fit.precision import Precision
-from goldenspike.stats.sets import tests
-from goldenspike.support.atomic import PathLike
+from goldenspike.stats.inference.prior import fit_prior
+from goldenspike.stats.sets import gsea, tests
+from goldenspike.stats.sets.overlaps import leaders
+from goldenspike.stats.values.scale import VOOM
+from goldenspike.support.in_memory import frame
+from goldenspike.tl.matching import Unmatched, members_of
+from goldenspike.tl.rotated import complete, rotated_values
 
 _MOST_LEADING = 10
+SHUFFLING_FALSE_ALARMS = 1.0  # `python -m benchmarks set_errors` measures it
 
 
-class Unmatched(InputError):
-    """The sets name genes that the features don't."""
+class _Unset(int):
+    """A default that the library's own usual size replaces."""
+
+
+_ANY_SIZE, _FRY = _Unset(1), Default("fry")
+
+
+@dataclass(frozen=True)
+class _Matched:
+    names: np.ndarray
+    features: Ints  # one for each gene
+    members: Any  # sets by those features
+    labels: np.ndarray  # of those features
 
 
 def gene_sets(
-    adata: AnnData,
-    sets: PathLike | Mapping[str, Iterable[object]] | Collection = "hallmark",
+    adata: AnnData | pd.Series,
+    sets: Sets = "hallmark",
     *,
     key: str = "de",
-    method: str = "fry",
+    method: str = _FRY,
     correlation: float | str | None = 0.01,
-    min_size: int = 1,
+    min_size: int = _ANY_SIZE,
+    max_size: int | None = None,
+    rotations: int = 20_000,
+    seed: int = 0,
 ) -> pd.DataFrame:
     """Test gene sets with the design and contrast of a stored analysis. The table is kept in ``uns[key]``.
 
     Args:
-        adata: The data, with the analysis stored in it.
-        key: The name of that analysis.
-        sets: "hallmark", a GMT file, or a dict of lists; by symbol, Entrez id or feature id.
-        method: "fry" asks whether a set's genes moved at all, "camera" whether they moved more than the others, and
-            "ora" whether they are over-represented among the calls. docs/genes.md has their error rates.
+        adata: The data, with the analysis stored in it. For GSEA, a Series of signed scores by gene will also do,
+            but its p-values are far too small.
+        sets: "hallmark", "go-bp", "go-mf", "go-cc", "reactome", "wikipathways", a GMT file, or a dict of lists.
+        key: The name of the analysis.
+        method: "fry" asks whether a set's genes moved at all, "gsea" whether they gather at one end of the ranking,
+            "camera" whether they moved more than the others, and "ora" whether many are among the calls.
         correlation: For camera: that between a set's genes, or "estimate".
-        min_size: The fewest matched genes that a set needs.
+        min_size: The fewest matched genes that a set needs. For GO, Reactome and WikiPathways the default is 10.
+        max_size: The most that it may have. For those libraries the default is 500.
+        rotations: For GSEA: the most null draws for a set. A large p-value needs few.
+        seed: For GSEA's null draws.
 
     Returns:
-        One row for each set, by p-value: `size`, `direction`, `pvalue`, `padj` and `leading_genes`.
+        One row for each set, by p-value: `size`, `direction`, `pvalue`, `padj`, `leading_genes`, and the `group` of
+        sets that it shares most genes with. GSEA adds `es`, `nes` and `leading_edge`.
 
     Examples:
         >>> adata = gs.datasets.simulated_spike_in(1000)
         >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
-        >>> sets = gs.tl.gene_sets(adata, {"raised": adata.var_names[adata.var["truth"]]})
+        >>> sets = gs.tl.gene_sets(adata, {"raised": adata.var_names[adata.var["truth"]]}, method="gsea")
         >>> sets.loc["raised", "direction"]
         'up'
     """
-    analysis, notes = unchanged(adata, key), Notes()
     check_choice("gene set method", method, tests.SET_METHODS)
-    if analysis.is_f:
-        raise InputError("Gene sets need a contrast with a sign, not an F. Compare two levels.")
-    fixed = None if correlation in (None, "estimate") else correlation
-    if not (fixed is None or (isinstance(fixed, Real) and 0 <= fixed < 1)):
-        raise InputError(f'correlation must be a number from 0 to 1, or "estimate"; got {correlation!r}.')
-    collection, table = load_sets(sets), analysis.table
-    usable, level = (table["status"] == "ok").to_numpy(), table["mean_expression"].to_numpy()
-    if method != "ora":
-        rotated = _rotated(adata, analysis, notes)
-        usable = _complete(usable, rotated, notes)
-    features, members = _members(collection, adata.var, usable, level, notes)
-    kept = np.flatnonzero(np.diff(members.indptr) >= max(min_size, 1))
-    if not kept.size or features.size < 3:
-        raise Unmatched(f"No set has {max(min_size, 1)} or more genes among three or more tested ones.")
-    members, z = members[kept], table["z"].to_numpy()[features]
-    if method == "ora":
-        score, p = tests.over_representation(members, table["significant"].to_numpy()[features], z)
-    else:
-        effect, residuals = rotated[features, 0], rotated[features, 1:]
-        if method == "fry":
-            score, p = tests.fry(
-                members, effect, residuals, None if analysis.tests_the_mean else level[features]
-            )
-        else:
-            score, p = tests.camera(members, effect, residuals, None if fixed is None else float(fixed))
-    found = pd.DataFrame(
-        {
-            "size": np.diff(members.indptr).astype(np.int64),
-            "direction": np.where(score > 0, "up", "down").astype(object),
-            "pvalue": p,
-            "padj": adjusted_p(p),
-            "leading_genes": _leading(members, z, score, symbols.feature_labels(adata.var)[features]),
-        },
-        pd.Index(np.array(collection.names, dtype=object)[kept], name="set"),
-    )
-    order = np.argsort(p, kind="stable")
-    _advise(found, method, fixed, notes)
-    results = SetResults(
-        table=found.iloc[order].copy(),
-        method=method,
-        correlation="estimated" if fixed is None else float(fixed),
-        source=collection.source,
-        features=adata.var_names.to_numpy(dtype=object)[features],
-        members=members[order].indices,
-        notes=notes,
+    if rotations < 1:
+        raise InputError(f"rotations must be at least 1, not {rotations!r}.")
+    if not isinstance(adata, AnnData):
+        if method != "gsea" and not isinstance(method, Default):
+            raise InputError(f'A ranked list can be tested only with method "gsea", not {method!r}.')
+        return _of_ranked_list(adata, sets, min_size, max_size, rotations, seed)
+
+    collection = load_sets(sets, adata)
+    results = set_results(
+        adata, unchanged(adata, key), collection, method, correlation, min_size, max_size, rotations, seed
     )
     add_part(adata, key, results)
     if collection.record:
         record_input(adata, collection.record)
-    notes.announce()
-    return found.iloc[order]
+    results.notes.announce()
+    return results.table.copy()
 
 
-def _rotated(adata: AnnData, analysis: Analysis, notes: Notes) -> Floats:
-    """Features by their effect and residuals."""
-    model, params = analysis.model, analysis.params
-    if model:
-        if not adata.obs_names.is_unique:
-            raise InputError("Some samples share a name. Give each its own, and run the analysis again.")
-        design, contrast = Design(adata.obs_names.get_indexer(model.samples), model.design), model.contrasts
-        precision = Precision(model.sample_weights, None, model.blocks, float(model.correlation or 0))
+def set_results(
+    adata: AnnData,
+    analysis: Analysis,
+    collection: Collection,
+    method: str = _FRY,
+    correlation: float | str | None = 0.01,
+    min_size: int = _ANY_SIZE,
+    max_size: int | None = None,
+    rotations: int = 20_000,
+    seed: int = 0,
+) -> SetResults:
+    """`gene_sets`, without storing or announcing anything."""
+    if analysis.is_f:
+        raise InputError("Gene sets need a contrast with a sign, not an F. Compare two levels.")
+    fixed = _fixed_correlation(correlation)
+    table, notes = analysis.table, Notes()
+    usable, level = (table["status"] == "ok").to_numpy(), table["mean_expression"].to_numpy()
+    if method == "gsea":  # a gene with too few counts to be called alone still has a place in the ranking
+        usable = usable | (table["status"] == "low counts").to_numpy()
+    if method != "ora":
+        rotated = rotated_values(adata, analysis, notes)
+        usable = complete(usable, rotated, notes)
+    matched = _match(collection, adata, usable, level, min_size, max_size, notes)
+    features, members, ranked_by = matched.features, matched.members, None
+    z, has_trend = (
+        table["z"].to_numpy()[features],
+        not analysis.tests_the_mean and analysis.params.scale != VOOM,
+    )
+    if method == "gsea":
+        trend = level if has_trend and (analysis.params.trend or not analysis.prior) else None
+        ranked_by, draw = gsea.rotations(rotated[features], *_prior(rotated, trend, usable, features))
+        found = _gsea_table(matched, ranked_by, gsea.gsea(members, ranked_by, draw, True, rotations, seed))
+    elif method == "ora":
+        found = _table(
+            matched, z, *tests.over_representation(members, table["significant"].to_numpy()[features], z)
+        )
+    elif method == "fry":
+        trend = level[features] if has_trend else None
+        found = _table(matched, z, *tests.fry(members, rotated[features, 0], rotated[features, 1:], trend))
     else:
-        groups = select_groups(adata.obs, str(params.groupby), params.group, params.reference, Notes())
-        design, contrast, _ = two_group_design(adata.obs, groups, list(params.covariates), Notes())
-        precision = Precision()
-    if params.weights and precision.sample_weights is None:
+        found = _table(matched, z, *tests.camera(members, rotated[features, 0], rotated[features, 1:], fixed))
+
+    found, members = _in_order(found, members)
+    _advise(found, method, fixed, notes)
+    return SetResults(
+        table=found,
+        method=str(method),
+        correlation="estimated" if fixed is None else fixed,
+        source=collection.source,
+        features=adata.var_names.to_numpy(dtype=object)[features],
+        members=members.indices,
+        notes=notes,
+        version=collection.version,
+        scores=ranked_by,
+    )
+
+
+def _of_ranked_list(
+    ranking: pd.Series, sets: Sets, min_size: int, max_size: int | None, rotations: int, seed: int
+) -> pd.DataFrame:
+    if not isinstance(ranking, pd.Series) or ranking.dtype.kind not in "fiu":
+        raise InputError("Give an AnnData with an analysis in it, or a Series of signed scores by gene.")
+    if np.isinf(scores := ranking.to_numpy(dtype=float, na_value=np.nan)).any():
+        raise InputError("Some scores are infinite. Rank by a statistic that stays finite, such as t or z.")
+    notes = Notes()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*names are not unique")  # the first of each is used
+        genes = AnnData(var=pd.DataFrame(index=ranking.index.astype(str)))
+    matched = _match(
+        load_sets(sets, genes), genes, ~np.isnan(scores), np.zeros(scores.size), min_size, max_size, notes
+    )
+    scores = scores[matched.features]
+    result = gsea.gsea(matched.members, scores, gsea.shuffles(scores), False, rotations, seed)
+    notes.warn(
+        "genes-shuffled",
+        "A ranked list allows only the shuffling of genes, which ignores that they move together. That called a "
+        f"Hallmark set in {SHUFFLING_FALSE_ALARMS:.0%} of random splits of one group of patients, "
+        "so these p-values only rank the sets. Start from the expression values to get true ones.",
+    )
+    notes.announce()
+    return _in_order(_gsea_table(matched, scores, result), matched.members)[0]
+
+
+def _fixed_correlation(correlation: float | str | None) -> float | None:
+    if correlation in (None, "estimate"):
+        return None
+    if not (isinstance(correlation, Real) and 0 <= correlation < 1):
+        raise InputError(f'correlation must be a number from 0 to 1, or "estimate"; got {correlation!r}.')
+    return float(correlation)
+
+
+def _match(
+    collection: Collection,
+    adata: AnnData,
+    usable: Bools,
+    level: Floats,
+    least: int,
+    most: int | None,
+    notes: Notes,
+) -> _Matched:
+    features, members = members_of(collection, adata, usable, level, notes)
+    least, most = (
+        collection.sizes[0] if isinstance(least, _Unset) else max(least, 1),
+        most or collection.sizes[1],
+    )
+    sizes = np.diff(members.indptr)
+    kept = np.flatnonzero((sizes >= least) & (sizes <= (most or np.inf)))
+    wanted = f"{least} to {most}" if most else f"{least} or more"
+    if not kept.size or features.size < 3:
+        raise Unmatched(f"No set has {wanted} genes among three or more tested ones.")
+    if most:
         notes.say(
-            "sets-unweighted",
-            "The gene sets were tested on the log values, without the weights of single values.",
+            "set-sizes", f"Of {sizes.size:,} sets, the {kept.size:,} with {wanted} of the genes were tested."
         )
-    if params.test == "factor-adjusted" or (analysis.adjustment and analysis.adjustment.removed):
-        notes.say("sets-unadjusted", "The gene sets were tested without the adjustment for hidden factors.")
-    basis = Basis(design, precision)
-    rotation = np.column_stack([basis.direction(contrast[0]), basis.residual_space()])
-    values = analysis.values(adata).of(design.rows).part(analysis.columns(adata, np.arange(adata.n_vars)))
-    return precision.whiten(values).T @ rotation
+    labels = symbols.feature_labels(frame(adata.var))[features]
+    return _Matched(np.array(collection.names, dtype=object)[kept], features, members[kept], labels)
 
 
-def _complete(tested: Bools, rotated: Floats, notes: Notes) -> Bools:
-    """Those with no gap, and with some residual spread: alone in a set, one without would give a p of 0."""
-    squares = np.einsum("ij,ij->i", rotated[:, 1:], rotated[:, 1:])
-    if patchy := np.count_nonzero(tested & np.isnan(squares)):
-        (notes.warn if patchy > 0.2 * tested.sum() else notes.say)(
-            "sets-gaps",
-            f'{patchy:,} features with missing values took no part in the gene sets. Method "ora" can use them.',
-        )
-    return tested & (squares > 1e-20)
+def _prior(rotated: Floats, trend: Floats | None, usable: Bools, features: Ints) -> tuple[float, Floats]:
+    """That of the moderated t: learnt from all tested features, and returned for the chosen ones."""
+    residuals = rotated[usable, 1:]
+    df = np.full(len(residuals), float(residuals.shape[1]))
+    prior_df, variance = fit_prior((residuals**2).mean(axis=1), df, None if trend is None else trend[usable])
+    return prior_df, variance[np.cumsum(usable)[features] - 1]
 
 
-def _members(
-    collection: Collection, var: pd.DataFrame, usable: Bools, level: Floats, notes: Notes
-) -> tuple[Ints, Any]:
-    """One feature for each gene, and the sets by those features. It matches on whichever kind of id fits best."""
-    columns = {kind: symbols.gene_column(var, kind) for kind in ("symbol", "entrez")}
-    known = {kind: symbols.split(var[column]) for kind, column in columns.items() if column is not None}
-    known["feature id"] = np.arange(len(var)), symbols.as_array(var.index)
-    known["feature id without its version"] = (
-        np.arange(len(var)),
-        symbols.bare_ids(symbols.as_array(var.index)),
+def _table(matched: _Matched, z: Floats, score: Floats, p: Floats) -> pd.DataFrame:
+    columns = {
+        "size": np.diff(matched.members.indptr).astype(np.int64),
+        "direction": np.where(score > 0, "up", "down").astype(object),
+        "pvalue": p,
+        "padj": adjusted_p(p),
+        "leading_genes": _furthest(matched, z, score),
+    }
+    return pd.DataFrame(columns, pd.Index(matched.names, name="set"))
+
+
+def _gsea_table(matched: _Matched, scores: Floats, result: gsea.Enrichment) -> pd.DataFrame:
+    edge = _furthest(matched, scores, result.es, result.in_leading_edge)
+    return _table(matched, scores, result.es, result.p).assign(
+        es=result.es, nes=result.nes, leading_edge=edge
     )
-    wanted = pc.unique(collection.genes)
-    hits = {kind: pc.is_in(wanted, names).true_count for kind, (_, names) in known.items()}
-    kind = max(hits, key=lambda each: hits[each])
-    rows, names = known[kind]
-    if hits[kind] < max(1, 0.05 * min(len(wanted), len(var))):
-        raise Unmatched(
-            f"Only {hits[kind]:,} of the {len(wanted):,} genes in the sets are among the features. "
-            + _cause(wanted, known)
-        )
-    rows, names = symbols.representatives(rows[usable[rows]], names.filter(usable[rows]), level)
-    (notes.warn if hits[kind] < 0.2 * min(len(wanted), len(var)) else notes.say)(
-        "sets-matched",
-        f"{hits[kind]:,} of the sets' {len(wanted):,} genes were matched by {kind}, each to its highest feature.",
+
+
+def _furthest(matched: _Matched, z: Floats, score: Floats, chosen: Bools | None = None) -> np.ndarray:
+    """The genes that went furthest in their set's direction: the first few, or the `chosen` entries."""
+    members = matched.members
+    owners, rank = (
+        np.repeat(np.arange(score.size), np.diff(members.indptr)),
+        np.argsort(np.argsort(-z))[members.indices],
     )
-    features, column = np.unique(rows, return_inverse=True)
-    place = pc.index_in(collection.genes, names).fill_null(-1).to_numpy()
-    pairs = collection.owners[place >= 0], column[place[place >= 0]]
-    members = sparse.csr_matrix((np.ones(pairs[0].size), pairs), (len(collection.names), features.size))
-    members.data[:] = 1  # a gene that is listed twice, or two that share a feature, count once
-    return features, members
-
-
-def _cause(wanted: pa.Array, known: dict[str, tuple[Ints, pa.Array]]) -> str:
-    names = next(iter(known.values()))[1]
-    examples = (
-        f"The sets have {listing(wanted[:3].to_pylist())}, and the features {listing(names[:3].to_pylist())}."
+    is_up = (score > 0)[owners]
+    order = np.argsort(
+        owners * z.size + np.where(is_up, rank, z.size - 1 - rank)
+    )  # by set, then along its direction
+    if chosen is None:
+        went_along = np.where(is_up, z[members.indices] > 0, z[members.indices] < 0)
+        top = order[(np.arange(order.size) - members.indptr[owners] < _MOST_LEADING) & went_along[order]]
+    else:
+        top = order[chosen[order]]
+    return symbols.joined(
+        owners[top], symbols.as_array(matched.labels).take(members.indices[top]), score.size, ", "
     )
-    if (
-        pc.is_in(pc.utf8_upper(wanted), pc.utf8_upper(names)).true_count
-        >= 0.1 * min(len(wanted), len(names))
-        > 0
-    ):
-        return f"They match but for case, so the sets seem to be for another species. {examples}"
-    if not {"symbol", "entrez"} & set(known):
-        return f"The features have no gene symbols: add them with `gs.pp.annotate`. {examples}"
-    if pc.utf8_is_digit(wanted).true_count > len(wanted) / 2 and "entrez" not in known:
-        return f"The sets have Entrez ids, and the features only symbols. {examples}"
-    return f"They may be of another species, or use another kind of id. {examples}"
 
 
-def _leading(members: Any, z: Floats, score: Floats, labels: np.ndarray) -> np.ndarray:
-    """The genes that went furthest in their set's direction."""
-    owners = np.repeat(np.arange(score.size), np.diff(members.indptr))
-    along = z[members.indices] * np.where(score > 0, 1, -1)[owners]
-    order = np.lexsort((-along, owners))
-    top = order[(np.arange(order.size) - members.indptr[owners] < _MOST_LEADING) & (along[order] > 0)]
-    return symbols.joined(owners[top], symbols.as_array(labels).take(members.indices[top]), score.size, ", ")
+def _in_order(found: pd.DataFrame, members: Any) -> tuple[pd.DataFrame, Any]:
+    """By p-value, with each set's group. GSEA's p-values can tie at the smallest that it resolves."""
+    order = np.lexsort((-np.abs(found.get("nes", np.zeros(len(found)))), found["pvalue"]))
+    found, members = found.iloc[order], members[order]
+    groups = leaders(members, (found["direction"] == "up").to_numpy())
+    return found.assign(group=found.index.to_numpy(dtype=object)[groups]), members
 
 
 def _advise(found: pd.DataFrame, method: str, fixed: object, notes: Notes) -> None:
@@ -223,7 +284,7 @@ def _advise(found: pd.DataFrame, method: str, fixed: object, notes: Notes) -> No
         notes.say(
             "fry-calls-most",
             "Where many genes change, fry calls most sets, as here. To ask which stand out from the other genes, use "
-            "camera with an estimated correlation.",
+            "GSEA, or camera with an estimated correlation.",
         )
     elif method == "camera" and fixed is not None:
         notes.warn(

@@ -69,7 +69,9 @@ def test_answers_of_models_counts_and_sets(program):
 def same_tables(folder, version):
     for file in FOLDERS[version].glob("*.tsv"):
         ours, theirs = (pd.read_csv(each, sep="\t") for each in (folder / file.name, file))
-        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-9 if version == 1 else 1e-7)
+        pd.testing.assert_frame_equal(
+            ours.drop(columns="group", errors="ignore"), theirs, rtol=1e-9 if version == 1 else 1e-7
+        )
 
 
 @each_version

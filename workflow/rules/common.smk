@@ -5,6 +5,7 @@ import numpy as np
 
 import clat
 from goldenspike.remote.fetch import sources
+from goldenspike.genes.names import LIBRARIES, organism_called
 from goldenspike.jobs.config import contrast_options
 from goldenspike.jobs.locks import clear_stale_locks
 from goldenspike.support.output_files import files_of
@@ -83,9 +84,13 @@ def fetched(source):
 
 
 def local_files(names):
-    """An accession, or hallmark, is fetched by the job itself."""
-    fetched_by_name = re.compile(r"(GSE|GDS|GPL)\d+|hallmark", re.IGNORECASE)
-    return [Path(name) for name in names if name and (Path(name).is_file() or not fetched_by_name.fullmatch(name))]
+    """An accession, a library or an organism is fetched by the job itself."""
+    fetched_by_name = re.compile("|".join([r"(GSE|GDS|GPL)\d+", *LIBRARIES]), re.IGNORECASE)
+    return [
+        Path(name)
+        for name in names
+        if name and (Path(name).is_file() or not (fetched_by_name.fullmatch(name) or organism_called(name)))
+    ]
 
 
 def gene_set_files(wildcards):

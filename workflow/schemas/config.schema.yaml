@@ -247,11 +247,13 @@ $defs:
       layer: {type: string}
       gene_sets: {type: string}
       gene_set_method:
-        enum: [fry, camera, ora]
+        enum: [fry, camera, ora, gsea]
       gene_set_correlation:
         anyOf:
         - {type: number}
         - enum: [estimate]
+      gene_set_min_size: {type: integer}
+      gene_set_max_size: {type: integer}
       covariate:
         anyOf:
         - {type: string}

@@ -88,9 +88,13 @@ def marked(data: bytes, name: str, kind: str) -> tuple[int, int]:
     return data.index(b"\n", begin), data.rfind(b"\n", 0, end) + 1
 
 
-def no_values(name: str, head: bytes) -> InputError:
+class NoValues(InputError):
+    """A series whose tables are empty."""
+
+
+def no_values(name: str, head: bytes) -> NoValues:
     files = dict.fromkeys(re.findall(r"!Series_supplementary_file\W+(\w+://[^\s\"]+)", head.decode()))
-    return InputError(
+    return NoValues(
         f"{name}: the series holds no values, as is usual for sequencing. Look for a matrix among its supplementary "
         f"files on GEO{f' ({listing(files, 5)})' if files else ''}. This file can be its sample sheet (`samples=`)."
     )

@@ -72,7 +72,9 @@ def _section(adata: AnnData, analysis: Analysis, word: Wording) -> dict[str, Any
         "notes": list(map(word, [*notes.texts("step"), *notes.texts("note")])),
         "warnings": list(map(word, [*notes.texts("warning"), *sample_quality(adata, analysis).warnings])),
         "top": list(zip(names, analysis.table.iloc[top].to_dict("records"), strict=True)),
-        "sets": list(analysis.sets.table[:_TOP].to_dict("index").items()) if analysis.sets else [],
+        "sets": list(summary.leading_sets(analysis.sets.table)[:_TOP].to_dict("index").items())
+        if analysis.sets
+        else [],
         "methods": methods_paragraph(analysis),
         "params": {name: _in_words(value) for name, value in analysis.params.stored().items()},
     }

@@ -1,5 +1,6 @@
 """Which samples are compared."""
 
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,6 +48,10 @@ class Groups:
         return np.r_[self.group_rows, self.reference_rows]
 
 
+def _bare(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold().strip(" .,;:'\"")
+
+
 def select_groups(obs: pd.DataFrame, groupby: str, group: object, reference: object, notes: Notes) -> Groups:
     labels = labels_of(obs_column(obs, groupby), notes)
     labels = with_named_gaps(
@@ -62,6 +67,11 @@ def select_groups(obs: pd.DataFrame, groupby: str, group: object, reference: obj
         notes.say(
             "other-groups",
             f"Left out {np.isin(labels, others).sum():,} sample(s) of other groups: {listing(others)}.",
+        )
+    if slips := [label for label in others if _bare(label) in map(_bare, first + second)]:
+        notes.warn(
+            "label-slip",
+            f"{listing(slips)} may be a slip for a compared label, and was left out. Correct it, or pool it.",
         )
     if unlabelled := np.count_nonzero(~np.isin(labels, first + second + others)):
         notes.say("unlabelled-samples", f"Left out {unlabelled:,} sample(s) with no label in {groupby!r}.")

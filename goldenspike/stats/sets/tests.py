@@ -15,6 +15,8 @@ SET_METHODS = {
     "fry": "fry (Wu et al. 2010), which asks whether a set's genes moved at all",
     "camera": "camera (Wu and Smyth 2012), which asks whether a set's genes moved more than the others",
     "ora": "over-representation, which asks whether more of a set's genes were called than of the others",
+    "gsea": "GSEA (Subramanian et al. 2005) with a null from rotating the samples (Dorum et al. 2009), which asks "
+    "whether a set's genes gather at one end of the ranking",
 }
 
 

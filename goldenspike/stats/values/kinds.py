@@ -27,12 +27,15 @@ def kind_of(values: Floats) -> str | None:
         return COUNTS
     if positive.max() <= TOO_LARGE_FOR_A_LOG:
         return None
-    is_complete = finite.size == values.size
-    if is_complete and _are_often_whole(positive):
+    if _are_often_whole(positive):
         return COUNTS
     if positive.size > (1 - _MANY_ZEROS) * finite.size or positive.max() < 10 * np.median(positive):
         return None
-    return COUNTS if is_complete and np.mean(positive < 1) < 0.1 and _depths_differ(values) else ABUNDANCES
+    return (
+        COUNTS
+        if finite.size == values.size and np.mean(positive < 1) < 0.1 and _depths_differ(values)
+        else ABUNDANCES
+    )
 
 
 def _are_often_whole(positive: Floats) -> bool:

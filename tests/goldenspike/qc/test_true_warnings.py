@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import analyse, outside, simulated
+from helpers import ROOT, analyse, outside, simulated
 
 import clat
 import goldenspike as gs
@@ -127,3 +127,21 @@ def test_a_sound_time_course(design, contrast):
     gs.pp.filter_low_counts(adata, design=design)
     gs.tl.linear_model(adata, design, weights="voom").results(contrast, preset="limma")
     assert not {"shifted-centre", "drives-component", "lookalike"} & set(warned(adata))
+
+
+def test_a_label_with_a_stray_full_stop():
+    adata = simulated()
+    adata.obs.loc["s0", "condition"] = "a."
+    analyse(adata)
+    assert warned(adata) == ["label-slip"]
+    analyse(adata, reference=["a", "a."])
+    assert not warned(adata)
+
+
+def test_estimated_counts_with_a_gap_are_not_taken_for_tpm():
+    adata = gs.read(
+        ROOT / "tests/goldenspike/reported/salmon.tsv", ROOT / "tests/goldenspike/reported/cs.csv"
+    )
+    adata.X[0, 0] = np.nan
+    with pytest.raises(gs.InputError, match="some are missing"):
+        gs.tl.differential_expression(adata, "group", group="trt", reference="ctl", preset="limma")

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from helpers import outside
 from local_server import serving
+from organism_files import write_library
 from small_files import GDS
 
 import goldenspike as gs
@@ -98,7 +99,7 @@ def test_a_lasting_fault_is_named_and_never_cached(geo, answer, message):
     geo.answers[MATRIX] = [answer]
     with pytest.raises(gs.InputError, match=message):
         gs.read("GSE1234")
-    assert not list(Path("cache").rglob("*matrix.txt*")) and len(geo.asked) <= 4
+    assert not list(Path("cache").rglob("*matrix.txt*")) and len(geo.asked) <= 5
 
 
 def test_a_page_in_place_of_the_index(geo):
@@ -189,3 +190,22 @@ def test_rheumatoid_arthritis_from_the_mirror(monkeypatch, tmp_path, capsys):
         sets.loc["HALLMARK_INTERFERON_GAMMA_RESPONSE", "padj"] < 0.05
         and "Liberzon" in (tmp_path / "report.html").read_text()
     )
+
+
+def test_a_sequencing_series_takes_ncbis_counts(geo, monkeypatch, tmp_path):
+    monkeypatch.setenv("R_LIBS", str(tmp_path))
+    write_library(tmp_path, "Hs", [f"G{i}" for i in range(50)])
+    samples = "".join(f"^SAMPLE = GSM{i}\n!Sample_characteristics_ch1 = dose: {i % 2}\n" for i in range(5))
+    geo.answers = {
+        "/series/GSE1nnn/GSE1234/soft/GSE1234_family.soft.gz": [
+            gzip.compress(f"^SERIES = GSE1234\n{samples}".encode())
+        ]
+    }
+    with pytest.raises(gs.InputError, match=r"NCBI's counts.*can't be had.*supplementary"):
+        gs.read("GSE1234")
+    counts = "GeneID\tGSM3\tGSM0\tGSM1\tGSM2\n" + "".join(f"{50_000 + i}\t{i}\t5\t6\t7\n" for i in range(50))
+    geo.answers["/rnaseq_counts/GSE1234_raw_counts_GRCh38.p13_NCBI.tsv.gz"] = [gzip.compress(counts.encode())]
+    with pytest.warns(gs.AnalysisWarning, match="no counts for 1 of the 5 samples.*GSM4"):
+        adata = gs.read("GSE1234")
+    assert adata.obs["dose"].to_dict() == {"GSM3": 1, "GSM0": 0, "GSM1": 1, "GSM2": 0}
+    assert adata.var["symbol"]["50009"] == "G9" and adata.X[0, 9] == 9

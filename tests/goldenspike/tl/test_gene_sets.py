@@ -87,7 +87,7 @@ def test_collapsing_keeps_the_highest_probe():
 def test_sets_that_match_few_genes_name_the_cause():
     adata = annotated()
     analyse(adata)
-    with pytest.raises(gs.InputError, match=r"but for case.*another species"):
+    with pytest.warns(gs.AnalysisWarning, match=r"another species.*ignoring case"):
         gs.tl.gene_sets(adata, {"mouse": [f"Gene{i}" for i in range(200)]})
     adata.var = adata.var[[]]
     with pytest.raises(gs.InputError, match="annotate"):

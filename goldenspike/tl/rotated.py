@@ -1,0 +1,89 @@
+"""A stored analysis's values, as each feature's effect and residuals."""
+
+from dataclasses import replace
+
+import numpy as np
+from anndata import AnnData
+
+from clat.arrays import Bools, Floats
+from goldenspike.errors import InputError
+from goldenspike.notes import Notes
+from goldenspike.record.analysis import Analysis
+from goldenspike.stats.design.groups import select_groups
+from goldenspike.stats.design.matrix import Design
+from goldenspike.stats.design.two_groups import two_group_design
+from goldenspike.stats.fit.counts import voom_weights
+from goldenspike.stats.fit.least_squares import Basis, Fit
+from goldenspike.stats.fit.precision import Precision
+from goldenspike.stats.sets.rotation import rotate
+from goldenspike.stats.values.blocks import submatrix
+from goldenspike.stats.values.logged import Values
+from goldenspike.stats.values.scale import VOOM
+from goldenspike.tl.weights import given_weights
+
+
+def model_of(adata: AnnData, analysis: Analysis) -> tuple[Design, Floats, Precision]:
+    """The design, the contrast and the samples' precision. The first release stored only the groups."""
+    model, params = analysis.model, analysis.params
+    if model is None:
+        groups = select_groups(adata.obs, str(params.groupby), params.group, params.reference, Notes())
+        return *two_group_design(adata.obs, groups, list(params.covariates), Notes())[:2], Precision()
+    if not adata.obs_names.is_unique:
+        raise InputError("Some samples share a name. Give each its own, and run the analysis again.")
+    design = Design(adata.obs_names.get_indexer(model.samples), model.design)
+    return (
+        design,
+        model.contrasts,
+        Precision(model.sample_weights, None, model.blocks, float(model.correlation or 0)),
+    )
+
+
+def _has_counts(values: Values) -> Bools:
+    return submatrix(values.matrix, values.rows, np.arange(values.n_features)).sum(axis=0) > 0
+
+
+def weights_of_values(
+    adata: AnnData, analysis: Analysis, values: Values, design: Design, precision: Precision, notes: Notes
+) -> Floats | None:
+    """voom's are worked out again, and a layer's are read."""
+    names, weights = str(analysis.params.weights).split(", "), None
+    if layer := next((name for name in names if name in adata.layers), None):
+        weights = given_weights(adata, layer, values)[1]
+    elif "given" in names and precision.sample_weights is None:
+        notes.say(
+            "sets-unweighted", "The weights of single values were not stored, so they were not used here."
+        )
+    if analysis.params.scale == VOOM:
+        own = voom_weights(
+            Fit(values, design, replace(precision, value_weights=weights, correlation=0)), _has_counts(values)
+        )
+        weights = own if weights is None else own * weights
+    return weights
+
+
+def rotated_values(adata: AnnData, analysis: Analysis, notes: Notes) -> Floats:
+    design, contrasts, precision = model_of(adata, analysis)
+    if analysis.params.test == "factor-adjusted" or (analysis.adjustment and analysis.adjustment.removed):
+        notes.say("sets-unadjusted", "The gene sets were tested without the adjustment for hidden factors.")
+    values, columns = analysis.values(adata).of(design.rows), analysis.columns(adata, np.arange(adata.n_vars))
+    weights = weights_of_values(adata, analysis, values, design, precision, notes)
+    rotated = rotate(
+        values.part(columns),
+        Basis(design, precision),
+        contrasts[0],
+        None if weights is None else weights[:, columns],
+    )
+    if analysis.params.scale == VOOM:  # with no count at all, a gene shows only the samples' depths
+        rotated[~_has_counts(values)[columns]] = 0
+    return rotated
+
+
+def complete(tested: Bools, rotated: Floats, notes: Notes) -> Bools:
+    """Those with no gap, and with some residual spread: alone in a set, one without would give a p of 0."""
+    squares = np.einsum("ij,ij->i", rotated[:, 1:], rotated[:, 1:])
+    if patchy := np.count_nonzero(tested & np.isnan(squares)):
+        (notes.warn if patchy > 0.2 * tested.sum() else notes.say)(
+            "sets-gaps",
+            f'{patchy:,} features with missing values took no part in the gene sets. Method "ora" can use them.',
+        )
+    return tested & (squares > 1e-20)
