@@ -23,6 +23,7 @@ GROUPS = [
     "adjusted",
     "gene_sets",
     "set_errors",
+    "meta",
     "command",
     "startup",
     "on_disk",

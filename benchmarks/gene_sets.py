@@ -57,9 +57,11 @@ def _beside_gseapy(adata: AnnData, gmt: Path) -> Iterator[Row]:
 
     work = partial(gs.tl.gene_sets, adata, gmt, method="gsea", min_size=10, max_size=500)
     [ours], table = costs(partial(work, rotations=1000), repeats=2), work(rotations=1000)
+    # gseapy's own reader cuts a name at its comma, as in "SARS coronavirus, complete genome".
+    sets = {name: genes for name, _, *genes in (line.split("\t") for line in gmt.read_text().splitlines())}
     start = time.perf_counter()
     peer = gseapy.prerank(
-        frame(adata.varm["de"])["t"], str(gmt), min_size=10, max_size=500, threads=2, outdir=None
+        frame(adata.varm["de"])["t"], sets, min_size=10, max_size=500, threads=2, outdir=None
     )
     yield faster(f"GSEA, {len(table):,} sets", ours, "gseapy", Cost(time.perf_counter() - start), 5)
     gap = (peer.res2d.set_index("Term")["ES"].astype(float) - table["es"]).abs().max()

@@ -157,6 +157,15 @@ class Procedure:
             f"such as scipy.stats.t(5); got {null!r}"
         )
 
+    @cached_property
+    def qvalue(self) -> Floats | None:
+        """The smallest q at which each value is rejected, from the methods whose calls only grow with q."""
+        return (
+            self._in_input_order(self.rule.levels.clip(max=1), np.nan)
+            if isinstance(self.rule, NestedRule)
+            else None
+        )
+
     def at(self, q: float) -> Result:
         """The calls at a false discovery rate of `q`."""
         selection = self.rule.select(check_level(q))
@@ -182,9 +191,7 @@ class Procedure:
                 *self.rule.warnings,
                 *check_region(selection.intervals),
             ),
-            qvalue=self._in_input_order(self.rule.levels.clip(max=1), np.nan)
-            if isinstance(self.rule, NestedRule)
-            else None,
+            qvalue=self.qvalue,
         )
 
     def _lone_hits(self, selection: Selection, q: float) -> int:

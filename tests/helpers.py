@@ -50,3 +50,15 @@ def simulated(n_features=300, n_group=4, n_reference=4, seed=0):
 
 def analyse(adata, **options):
     return gs.tl.differential_expression(adata, "condition", **{"group": "b", "reference": "a", **options})
+
+
+def simulated_studies(number, seed=0):
+    """Analysed studies of 8 against 8. The same 300 of 1,000 genes change in each."""
+    rng, studies = np.random.default_rng(seed), {}
+    effects = rng.normal(0, 1, 1000) * (np.arange(1000) < 300)
+    for i in range(number):
+        adata = studies[f"s{i}"] = simulated(1000, 8, 8)
+        adata.var_names = [f"g{i}" for i in range(1000)]
+        adata.X = rng.normal(8, 0.7, adata.shape) + np.outer(adata.obs["condition"] == "b", effects)
+        analyse(adata, preset="limma")
+    return studies

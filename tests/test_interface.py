@@ -14,6 +14,7 @@ import goldenspike as gs
 from goldenspike import options
 from goldenspike.jobs import schema
 from goldenspike.options.declare import alternatives, declared
+from goldenspike.stats.meta.models import MODELS
 from goldenspike.stats.sets.tests import SET_METHODS
 from goldenspike.support.moved import MOVED
 from goldenspike.tl.plan import PRESETS
@@ -55,13 +56,14 @@ def test_only_the_command_line_names_flags():
 
 
 def test_the_schema_follows_the_options():
-    assert schema.FILE.read_text() == schema.up_to_date(), "Run: make schema"
+    assert schema.SCHEMA.read_text() == schema.up_to_date(), "Run: make schema"
 
 
 def test_choices_follow_their_registries():
     kinds = {each.name: alternatives(each.kind)[0] for group in options.GROUPS for each in declared(group)}
     assert set(get_args(kinds["preset"])) == set(PRESETS)
     assert set(get_args(kinds["gene_set_method"])) == set(SET_METHODS)
+    assert set(get_args(kinds["model"])) == set(MODELS)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from goldenspike import __version__
-from goldenspike.cli import de, example, fdr, gsea, inspect, raw, workflow
+from goldenspike.cli import de, example, fdr, gsea, inspect, meta, raw, workflow
 from goldenspike.cli.options import Grouped
 from goldenspike.notes import quietly
 from goldenspike.options.wording import on_command_line
@@ -24,6 +24,7 @@ app = typer.Typer(
 app.command(cls=Grouped)(de.de)
 app.command(cls=Grouped)(inspect.inspect)
 app.command(cls=Grouped)(fdr.fdr)
+app.command(cls=Grouped)(meta.meta)
 app.command(cls=Grouped)(gsea.gsea)
 app.command(cls=Grouped)(raw.preprocess)
 app.command(cls=Grouped)(raw.rma)

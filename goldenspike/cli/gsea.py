@@ -41,13 +41,11 @@ def gsea(
         )
     [scores] = parse_columns(cells, [place], None, notes)
     refuse_text(cells, place, scores)
-    options = {
-        name.removeprefix("gene_set_"): value for name, value in o.values_of(given, SetTesting).items()
-    }
+    options = SetTesting(**o.values_of(given, SetTesting))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AnalysisWarning)
         found = gene_sets(
-            pd.Series(scores.values, cells.text(0)), options.pop("gene_sets", "hallmark"), **options
+            pd.Series(scores.values, cells.text(0)), options.gene_sets or "hallmark", **options.of_the_test
         )
     write_tsv(found.reset_index(), out)
     o.say(

@@ -87,14 +87,9 @@ def _contrast_of(comparing: Comparing, model: LinearModel) -> Any:
 
 def _test_sets(adata: AnnData, key: str, sets: Collection, options: SetTesting) -> None:
     """Sets that can't be tested don't cost the user the rest of the results."""
-    own = {
-        name.removeprefix("gene_set_"): value
-        for name, value in options.changed().items()
-        if name != "gene_sets"
-    }
     try:
         if load(adata, key).is_f:
             raise Unmatched("They need a contrast with a sign, and this is an F.")
-        tl.gene_sets(adata, sets, key=key, **own)
+        tl.gene_sets(adata, sets, key=key, **options.of_the_test)
     except Unmatched as error:
         add_notes(adata, key, Notes([Note("sets-untested", "warning", f"No gene sets were tested. {error}")]))

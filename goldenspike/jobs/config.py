@@ -7,11 +7,13 @@ from typing import Any
 
 import yaml
 
-from goldenspike.errors import InputError, nearest
+from goldenspike import bundled
+from goldenspike.errors import InputError, check_choice, listing, nearest
 from goldenspike.options import ANALYSIS, GROUPS
 from goldenspike.options.declare import declared
 from goldenspike.support.atomic import PathLike
 
+SCHEMA = bundled.ROOT / "workflow/schemas/config.schema.yaml"
 _NUMBERS = {each.name for group in GROUPS for each in declared(group) if {int, float} & {*each.typed_kinds}}
 _LABELS = (
     "groupby",
@@ -34,7 +36,7 @@ def normalised(config: Any, holds_labels: bool = False) -> Any:
         return {
             "null" if key is None else str(key): normalised(
                 value,
-                key == "datasets" or (holds_labels and key not in _NUMBERS),
+                key in ("datasets", "meta") or (holds_labels and key not in _NUMBERS),
             )
             for key, value in config.items()
         }
@@ -80,3 +82,47 @@ def restore_labels(config: dict[str, Any], files: Iterable[PathLike]) -> None:
         text = Path(file).read_text(encoding="utf-8")
         with suppress(yaml.YAMLError):  # JSON with tabs, whose text is quoted anyway
             restore(config, yaml.safe_load(text), yaml.load(text, yaml.BaseLoader), False)
+
+
+def origin_of(dataset: dict[str, Any]) -> dict[str, Any]:
+    """The part of a data set's config that its values depend on."""
+    return {key: value for key, value in dataset.items() if key not in ("contrasts", "analysis", "truth")}
+
+
+def meta_contrasts(config: dict[str, Any]) -> dict[str, str]:
+    """The data sets to combine, each with the name of its contrast."""
+    meta, datasets, found = config.get("meta", {}), config["datasets"], {}
+    for name in meta.get("studies", datasets):
+        check_choice("data set", name, datasets)
+        contrasts = list(datasets[name]["contrasts"])
+        if len(contrasts) > 1 and meta.get("contrast") not in contrasts:
+            raise InputError(
+                f"{name!r} has several contrasts, {listing(contrasts)}. Name one as `contrast` under `meta`."
+            )
+        found[name] = meta["contrast"] if len(contrasts) > 1 else contrasts[0]
+    return found
+
+
+def read_config(file: Path) -> dict[str, Any]:
+    """The workflow's kind of file, for the command line. The word `datasets` may be left out."""
+    import jsonschema
+
+    try:
+        config = yaml.safe_load(file.read_text(encoding="utf-8-sig"))
+    except (yaml.YAMLError, UnicodeError) as error:
+        raise InputError(
+            f"{file.name} is neither YAML nor one of several results.h5ad files: {error}"
+        ) from None
+    if not isinstance(config, dict):
+        raise InputError(f"{file.name} must list the data sets by name, under `datasets`.")
+    restore_labels(config, [file])
+    config = normalised(config if "datasets" in config else {"datasets": config})
+    check_names(config)
+    schema = yaml.safe_load(SCHEMA.read_text(encoding="utf-8")) | {"required": ["datasets"]}
+    try:
+        jsonschema.validate(config, schema)
+    except jsonschema.ValidationError as error:
+        raise InputError(
+            f"{file.name}, at {'.'.join(map(str, error.absolute_path))}: {error.message}."
+        ) from None
+    return config

@@ -6,13 +6,12 @@ from typing import Any, Literal, get_origin
 
 import yaml
 
-from goldenspike import bundled
-from goldenspike.options import ANALYSIS, RAW, Preparing, Reading
+from goldenspike.jobs.config import SCHEMA
+from goldenspike.options import ANALYSIS, RAW, Combining, Preparing, Reading, SetTesting
 from goldenspike.options.declare import CONFIG, Option, Options, choices_of, declared
 from goldenspike.stats.inference.tests import TESTS
 from goldenspike.support.atomic import write_text
 
-FILE = bundled.ROOT / "workflow/schemas/config.schema.yaml"
 _TYPES = {str: "string", Path: "string", bool: "boolean", int: "integer", float: "number"}
 
 
@@ -33,15 +32,16 @@ def _properties(*groups: type[Options]) -> dict[str, Any]:
 
 
 def up_to_date() -> str:
-    schema = yaml.safe_load(FILE.read_text(encoding="utf-8"))
+    schema = yaml.safe_load(SCHEMA.read_text(encoding="utf-8"))
     analysis, dataset = _properties(*ANALYSIS), schema["$defs"]["dataset"]["properties"]
     analysis |= {"test": {"enum": list(TESTS)}, "covariate": analysis["feature_covariate"]}
     schema["$defs"]["analysis"]["properties"] = analysis
     dataset |= _properties(*RAW, Preparing)
     dataset["read"]["properties"] = _properties(Reading)
+    schema["properties"]["meta"]["properties"] |= _properties(Combining, SetTesting)
     unshared = yaml.safe_load(json.dumps(schema))  # or YAML would write anchors
     return yaml.safe_dump(unshared, sort_keys=False, default_flow_style=None, width=120)
 
 
 if __name__ == "__main__":
-    write_text(FILE, up_to_date())
+    write_text(SCHEMA, up_to_date())

@@ -134,6 +134,27 @@ class SetTesting(Options):
         None, "The most that it may have. Default: any; for GO and pathways, 500."
     )
 
+    @property
+    def of_the_test(self) -> dict[str, Any]:
+        """Under the names that `gs.tl.gene_sets` has for them."""
+        return {
+            name.removeprefix("gene_set_"): value
+            for name, value in self.changed().items()
+            if name != "gene_sets"
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Combining(Options):
+    heading = "Combining the studies"
+
+    model: Literal["moderated", "fixed", "dersimonian-laird"] = option(
+        "moderated",
+        "How the studies may differ. The default learns that from all genes; the others call too many.",
+    )
+    q: float = option(0.05, "The target false discovery rate.", flags=("--q", "-q"), schema=_LEVEL)
+    key: str = option("de", "The name under which each study's analysis is stored.", where=(PYTHON, COMMAND))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Preparing(Options):
@@ -231,4 +252,4 @@ class OtherArrays(Options):
 
 ANALYSIS = (Comparing, Testing, Fitting, SetTesting)
 RAW = (Affymetrix, OtherArrays)
-GROUPS = (*ANALYSIS, Preparing, Reading, *RAW)
+GROUPS = (*ANALYSIS, Combining, Preparing, Reading, *RAW)

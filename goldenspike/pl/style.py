@@ -23,11 +23,11 @@ def plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def prepare(ax: Axes | None) -> Axes:
+def prepare(ax: Axes | None, size: tuple[float, float] = (6, 4.2)) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.subplots(figsize=(6, 4.2), layout="constrained")[1]
+        ax = plt.subplots(figsize=size, layout="constrained")[1]
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 

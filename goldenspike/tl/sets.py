@@ -31,7 +31,7 @@ from goldenspike.tl.matching import Unmatched, members_of
 from goldenspike.tl.rotated import complete, rotated_values
 
 _MOST_LEADING = 10
-SHUFFLING_FALSE_ALARMS = 1.0  # `python -m benchmarks set_errors` measures it
+SHUFFLING_FALSE_ALARMS = 0.985  # `python -m benchmarks set_errors` measures it
 
 
 class _Unset(int):

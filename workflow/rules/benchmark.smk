@@ -112,10 +112,31 @@ rule benchmark_fold_changes:
         JOB
 
 
+rule benchmark_meta:
+    input:
+        files=fetched("bladder") + fetched("ovary"),
+    output:
+        "results/benchmark/cohort-meta.tsv",
+    params:
+        call="evaluation.meta.run",
+        digits=4,
+        draws=config["replication"]["draws"],
+        seed=config["replication"]["seed"],
+    log:
+        "logs/benchmark/meta.log",
+    threads: 1
+    resources:
+        **needs(30),
+    conda:
+        ENV
+    script:
+        JOB
+
+
 rule benchmark_table:
     input:
         parts=expand("results/benchmark/parts/{source}.tsv", source=PUBLIC),
-        cohort=expand("results/benchmark/cohort-{check}.tsv", check=["splits", "planted", "halves", "fold-changes"]),
+        cohort=expand("results/benchmark/cohort-{check}.tsv", check=["splits", "planted", "halves", "fold-changes", "meta"]),
         replicated="results/benchmark/replication.tsv",
     output:
         tsv="results/benchmark/benchmark.tsv",

@@ -6,7 +6,7 @@ import numpy as np
 import clat
 from goldenspike.remote.fetch import sources
 from goldenspike.genes.names import LIBRARIES, organism_called
-from goldenspike.jobs.config import contrast_options
+from goldenspike.jobs.config import contrast_options, meta_contrasts, origin_of
 from goldenspike.jobs.locks import clear_stale_locks
 from goldenspike.support.output_files import files_of
 
@@ -15,7 +15,11 @@ ENV = None if "{" in str(workflow.basedir) else "../envs/goldenspike.yaml"  # th
 JOB = re.sub("[{}]", r"\g<0>\g<0>", str(Path(workflow.basedir) / "scripts/job.py"))
 PROBE = Path("resources/golden-spike.obstacle")
 PUBLIC = ["golden-spike", "latin-square", "ups1"]
-RESULT_FILES = files_of(config.get("outputs"))
+META = meta_contrasts(config) if "meta" in config else {}
+if META and "meta" in config["datasets"]:
+    raise WorkflowError("The combined results go to results/meta, so no data set can be called meta.")
+# The combination reads each study's h5ad.
+RESULT_FILES = files_of([*config["outputs"], "h5ad"] if META and "outputs" in config else config.get("outputs"))
 FIGURES = ["z-histogram", "likelihood-ratio", "tp-against-fdp"]
 MAX_FDP = max(0.2, *config["matched_fdp"])
 METHODS = config.get("methods", list(clat.METHODS))
@@ -61,7 +65,8 @@ def or_stand_in(name):
 
 
 def default_targets(wildcards):
-    return [target for name in config["datasets"] for target in targets_of(or_stand_in(name))]
+    combined = expand("results/meta/{file}", file=RESULT_FILES) if META else []
+    return [target for name in config["datasets"] for target in targets_of(or_stand_in(name))] + combined
 
 
 def targets_of(name):
@@ -127,9 +132,8 @@ def benchmark_files(wildcards):
 
 
 def origin(wildcards):
-    """The part of a data set's config that its values depend on."""
     dataset = DATASETS[wildcards.dataset]
-    keys = {key: value for key, value in dataset.items() if key not in ("contrasts", "analysis", "truth")}
+    keys = origin_of(dataset)
     if keys.get("filter_low_counts"):  # it needs the size of the smallest group
         first = contrast_options(dataset, next(iter(dataset["contrasts"])))
         keys |= {key: first[key] for key in ("groupby", "design", "layer") if key in first}
@@ -205,6 +209,8 @@ def print_ending():
     asked = set(workflow.dag_settings.targets or ["all"])
     if table.exists() and ("table3" in asked or ("all" in asked and "golden-spike" in config["datasets"])):
         print(f"\n{table.read_text()}")
+    if META and "all" in asked and Path("logs/meta.log").exists():
+        print(f"\n{Path('logs/meta.log').read_text()}")
     if "benchmark" in asked:
         print(f"\n{Path('results/benchmark/benchmark.md').read_text()}")
     if obstacle:

@@ -89,3 +89,25 @@ use rule report as joint_report with:
         "logs/{dataset}/report.log",
     resources:
         **needs(60, mb=1500, mb_per_input_mb=8 * (1 + max(len(each["contrasts"]) for each in DATASETS.values()))),
+
+
+if META:
+
+    rule meta:
+        input:
+            files=[f"results/{name}/{contrast}/results.h5ad" for name, contrast in META.items()],
+        output:
+            targets=expand("results/meta/{file}", file=RESULT_FILES),
+        params:
+            call="jobs.meta.combine",
+            names=list(META),
+            options=config["meta"],
+        log:
+            "logs/meta.log",
+        threads: 1
+        resources:
+            **needs(30 + len(META), mb=1500 + 10 * len(META)),
+        conda:
+            ENV
+        script:
+            JOB

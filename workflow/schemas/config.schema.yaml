@@ -12,6 +12,28 @@ properties:
       not:
         enum: [paper, benchmark, validity, simulated]
     additionalProperties: {$ref: '#/$defs/dataset'}
+  meta:
+    type: object
+    additionalProperties: false
+    properties:
+      studies:
+        type: array
+        minItems: 2
+        uniqueItems: true
+        items: {type: string}
+      contrast: {type: string}
+      model:
+        enum: [moderated, fixed, dersimonian-laird]
+      q: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+      gene_sets: {type: string}
+      gene_set_method:
+        enum: [fry, camera, ora, gsea]
+      gene_set_correlation:
+        anyOf:
+        - {type: number}
+        - enum: [estimate]
+      gene_set_min_size: {type: integer}
+      gene_set_max_size: {type: integer}
   methods:
     type: array
     minItems: 1

@@ -1,12 +1,7 @@
 """The report: one HTML file that works offline. What it says is rendered here; its plots are drawn in the browser."""
 
-import base64
-import gzip
 import platform
-from functools import cache
 from importlib.metadata import version
-from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,48 +13,29 @@ from goldenspike.options.wording import Wording
 from goldenspike.output import summary
 from goldenspike.output.methods import methods_paragraph
 from goldenspike.output.report.data import page_data
+from goldenspike.output.report.page import render
 from goldenspike.output.results import shared_calls
 from goldenspike.qc.samples import sample_quality
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.provenance import Provenance
 
-_FOLDER = Path(__file__).parent
 _SCRIPTS = ("data.js", "plots.js", "table.js", "page.js")
 _TOP = 8
 
 
 def render_report(adata: AnnData, analyses: list[Analysis], word: Wording) -> str:
-    import jinja2
-
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True)
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     libraries = {name: version(name) for name in ("numpy", "scipy", "pandas", "anndata", "plotly")}
     data, left_out = page_data(adata, analyses)
-    return environment.from_string(_own("page.html")).render(
+    return render(
+        "page.html",
+        _SCRIPTS,
         sections=[_section(adata, each, word) for each in analyses],
         shared=shared_calls(analyses),
         left_out=left_out,
         versions={"goldenspike": __version__, "Python": platform.python_version(), **libraries},
         inputs=[line.split("  ", 1) for line in Provenance.of(adata).inputs],
         data=data,
-        style=_own("page.css"),
-        script="\n".join(map(_own, _SCRIPTS)),
-        plotly=_packed_plotly(),
     )
-
-
-def _own(name: str) -> str:
-    return (_FOLDER / name).read_text(encoding="utf-8")
-
-
-@cache
-def _packed_plotly() -> str:
-    """plotly.js, from the Python package, which is found without being loaded. Packed, it is half the size."""
-    spec = find_spec("plotly")
-    if not (spec and spec.origin):
-        raise ModuleNotFoundError("The report needs the package plotly.")
-    library = Path(spec.origin).with_name("package_data") / "plotly.min.js"
-    return base64.b64encode(gzip.compress(library.read_bytes(), 1, mtime=0)).decode()
 
 
 def _section(adata: AnnData, analysis: Analysis, word: Wording) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """The numbers behind the report's plots and table, packed for the page."""
 
-import base64
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from anndata import AnnData
 from clat.arrays import Floats, Ints
 from goldenspike.genes.symbols import feature_labels
 from goldenspike.notes import Notes
+from goldenspike.output.report.page import packed
 from goldenspike.qc.samples import sample_quality
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.parts import Quality, SetResults
@@ -23,14 +23,6 @@ _COLUMNS = {"log2fc": "f4", "ci_low": "f4", "ci_high": "f4", "mean_expression": 
 _COLUMNS |= {"pvalue": "f8", "padj": "f8", "qvalue": "f8", "significant": "u1", "strict": "u1"}
 _COLUMNS |= {"priority": "f4", "log2fc_shrunk": "f4"}
 _GAP = 2**16 - 1
-
-
-def packed(values: Any, kind: str) -> dict[str, str]:
-    with np.errstate(over="ignore"):
-        return {
-            "$": kind,
-            "bytes": base64.b64encode(np.ascontiguousarray(values, f"<{kind}").tobytes()).decode(),
-        }
 
 
 def page_data(adata: AnnData, analyses: list[Analysis]) -> tuple[dict[str, Any], list[str]]:

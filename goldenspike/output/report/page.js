@@ -66,11 +66,6 @@ function makeButton(cell, action) {
 
 for (const cell of $$("[data-top]")) makeButton(cell, () => chooseGene(state.contrast.order[cell.dataset.top], true));
 for (const cell of $$("[data-set]")) makeButton(cell, () => chooseSet(Number(cell.dataset.set), true));
-for (const button of $$("[data-format]")) {
-  const { plot } = button.closest("figure").dataset;
-  const { format } = button.dataset;
-  button.onclick = () => Plotly.downloadImage(plot, { format, filename: fileName(plot), width: 640, height: 480, scale: format === "png" ? 3 : 1 });
-}
 $("#contrast")?.addEventListener("change", (event) => chooseContrast(Number(event.target.value)));
 $("#search").oninput = () => {
   filterTable();

@@ -1,20 +1,5 @@
 // Each plot is a function from the state to plotly's traces and layout.
-// Okabe and Ito's colours, always with a shape beside them, for colour-blind readers.
-const [UP, DOWN, NEUTRAL, INK] = ["#D55E00", "#0072B2", "#B5B5B5", "#222222"];
-const PALETTE = [DOWN, UP, "#009E73", "#E69F00", "#CC79A7", "#56B4E9", INK];
-const SHAPES = ["square", "circle", "triangle-up", "diamond", "triangle-down", "cross", "x", "star"];
 const CELLS = [100, 75]; // points that share a cell of this grid would cover each other
-
-// plotly reads text as a kind of HTML.
-const plain = (text, most = 80) => shortened(text, most).replace(/[&<>$%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
-const axis = (text, more) => ({ title: { text, standoff: 6 }, automargin: true, zeroline: false, gridcolor: "#eee", ...more });
-const line = (more) => ({ type: "line", line: { color: INK, width: 1, dash: "dash" }, ...more });
-const across = (y) => line({ xref: "paper", x0: 0, x1: 1, y0: y, y1: y });
-const markers = (more) => ({ type: "scatter", mode: "markers", hoverinfo: "text", ...more });
-const styleOf = (index) => ({ color: PALETTE[index % PALETTE.length], symbol: SHAPES[index % SHAPES.length] });
-const pick = (values, places) => Array.from(places, (i) => values[i]);
-const named = (labels, most) => ({ tickvals: labels.map((_, i) => i), ticktext: labels.map((label) => plain(label, most)), showgrid: false });
-const mean = (values) => values.filter(Number.isFinite).reduce((sum, value, _, all) => sum + value / all.length, 0);
 
 function thinned(rows, x, y) {
   const sides = [x, y].map((values) => {
@@ -189,20 +174,3 @@ const PLOTS = {
     return [[bars], { xaxis: axis("p-value (dashed: if nothing changed)"), yaxis: axis("Features"), shapes: [across(total / x.length)], showlegend: false }];
   },
 };
-
-function draw(id) {
-  const [traces, layout] = PLOTS[id]();
-  const usual = {
-    margin: { l: 45, r: 10, t: 30, b: 35 }, font: { family: "system-ui, sans-serif", size: 12, color: INK }, hovermode: "closest",
-    showlegend: true, legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "constant", font: { size: 11 } },
-    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger must still scroll the page
-  };
-  return Plotly.react(id, traces, { ...usual, ...layout }, { displayModeBar: false, responsive: true, typesetMath: false });
-}
-
-async function loadPlotly() {
-  const packed = new Blob([bytesOf($("#plotly").textContent)]).stream();
-  const script = document.createElement("script");
-  script.textContent = await new Response(packed.pipeThrough(new DecompressionStream("gzip"))).text();
-  document.head.append(script);
-}

@@ -50,19 +50,6 @@ function filterTable() {
   fillTable();
 }
 
-// The first cell is a button, so that the keyboard reaches each row.
-function addRow(body, cells, onChoice) {
-  const line = body.insertRow();
-  cells.forEach(([text, isNumber], index) => {
-    const cell = line.insertCell();
-    (index ? cell : cell.appendChild(document.createElement("button"))).textContent = text;
-    cell.classList.toggle("number", Boolean(isNumber));
-    if (text.length > 25) cell.title = text;
-  });
-  line.onclick = onChoice;
-  return line;
-}
-
 function fillTable() {
   const [body, columns, { rows }] = [$("#results tbody"), tableColumns(), table];
   body.replaceChildren();
@@ -97,8 +84,6 @@ function headTable() {
   }));
 }
 
-// A spreadsheet would run text that starts like a formula.
-const defused = (text) => (/^[=+\-@\t\r]/.test(text) ? `'${text}` : text);
 const fileName = (...parts) => [state.contrast.title, ...parts].join(" ").replace(/[^\p{L}\p{N}]+/gu, "-").slice(-100);
 
 function saveCsv() {

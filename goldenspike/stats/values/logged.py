@@ -31,5 +31,5 @@ class Values:
     def part(self, features: Ints) -> Floats:
         """A dense copy of some features. Infinite values are missing."""
         values = replace(self.scale).to_log2(submatrix(self.matrix, self.rows, features), self.rows)
-        values[np.isinf(values)] = np.nan
+        values[~np.isfinite(values)] = np.nan  # R's NA too: it is a kind of NaN that makes numpy warn
         return values

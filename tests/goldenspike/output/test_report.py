@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import analyse, simulated
+from helpers import analyse, simulated, simulated_studies
 from playwright.sync_api import expect, sync_playwright
 
 import goldenspike as gs
@@ -176,3 +176,19 @@ def test_a_large_study_says_what_it_leaves_out(browser, tmp_path, monkeypatch):
         expect(page.locator(".left-out").first).to_contain_text("holds 100 of the 300 features")
         page.click("#results tbody tr:nth-child(12)")
         expect(page.locator("#gene")).to_contain_text("no values for it")
+
+
+def test_the_report_of_several_studies(browser, tmp_path):
+    meta = gs.tl.meta_analysis(dict(zip([ATTACK, "b", "c"], simulated_studies(3).values(), strict=True)))
+    meta.write(tmp_path, "html")
+    genes = list(meta.table.index[[30, 700]])
+    with opened(browser, tmp_path) as page:
+        expect(page.locator("#studies")).to_contain_text(ATTACK)
+        page.fill("#search", ", ".join(genes))
+        rows = page.locator("#results tbody tr")
+        expect(rows).to_have_count(2)
+        rows.last.click()
+        drawn = page.evaluate("document.getElementById('forest').data.flatMap(each => [...each.x])")
+        np.testing.assert_allclose(
+            drawn, [*meta.own("effect").loc[genes[1]], meta.table.loc[genes[1], "effect"]], rtol=1e-5
+        )

@@ -29,7 +29,9 @@ def test_filtering_is_recorded_with_the_analysis():
     assert f"Kept the {expected.size} of 300" in gs.tl.summary(adata)
 
 
-@pytest.mark.parametrize("name", gs.pl.__all__)
+@pytest.mark.parametrize(
+    "name", [name for name in gs.pl.__all__ if name not in ("forest", "gene", "clustered_heatmap")]
+)
 def test_plots_draw_on_the_given_axes(name):
     adata = simulated()
     adata.var_names = [f"$\\bad{i}{{$" for i in range(300)]

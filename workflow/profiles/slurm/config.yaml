@@ -7,3 +7,4 @@ group-components: [paper=10]
 retries: 1  # with twice the memory and time
 latency-wait: 60
 rerun-incomplete: true
+keep-going: true  # one study that fails doesn't cost the others their results

@@ -1,0 +1,95 @@
+"""A stored meta-analysis: an AnnData of studies by genes."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import pandas as pd
+from anndata import AnnData
+
+from goldenspike.errors import InputError
+from goldenspike.notes import Notes
+from goldenspike.support.in_memory import frame
+
+KEY, FORMAT_VERSION = "meta_analysis", 1
+OWN = ("log2fc", "effect", "se", "significant")  # each study's columns
+
+
+@dataclass(frozen=True, repr=False)
+class Combined:
+    table: pd.DataFrame
+    studies: pd.DataFrame
+    model: str
+    q: float
+    version: str
+    notes: Notes
+    sets: pd.DataFrame | None = None
+    about_sets: str | None = None
+
+    def own(self, column: str) -> pd.DataFrame:
+        """Genes by studies."""
+        return self.table[[own_column(column, name) for name in self.studies.index]].set_axis(
+            self.studies.index, axis=1
+        )
+
+    @property
+    def n_calls(self) -> int:
+        return int(self.table["significant"].sum())
+
+    @property
+    def overlaps(self) -> pd.DataFrame:
+        """How many calls each pair of lists has in common, among the combined genes."""
+        calls = pd.concat(
+            [self.own("significant"), self.table["significant"].rename("(combined)")], axis=1
+        ).astype(float)
+        return (calls.T @ calls).astype(int)
+
+    def to_anndata(self) -> AnnData:
+        own = {own_column(column, name) for column in OWN for name in self.studies.index}
+        about = {
+            "format_version": FORMAT_VERSION,
+            "goldenspike_version": self.version,
+            "model": self.model,
+            "q": self.q,
+        }
+        if self.sets is not None:
+            about |= {"sets": self.sets, "about_sets": self.about_sets}
+        return AnnData(
+            self.own("effect").to_numpy().T,
+            obs=self.studies.copy(),
+            var=self.table[[column for column in self.table if column not in own]].copy(),
+            layers={column: self.own(column).to_numpy().T for column in OWN},
+            uns={KEY: about | self.notes.stored()},
+        )
+
+    @classmethod
+    def from_anndata(cls, adata: AnnData) -> Self:
+        if (about := adata.uns.get(KEY)) is None:
+            raise InputError("This holds no meta-analysis.")
+        if about["format_version"] > FORMAT_VERSION:
+            raise InputError("This meta-analysis was stored by a newer goldenspike. Upgrade to read it.")
+        own = {column: adata.to_df(column).T for column in OWN}
+        table, studies = (
+            with_own_columns(frame(adata.var), own),
+            frame(adata.obs).astype({"comparison": object}),
+        )
+        notes = Notes.from_stored(about)
+        return cls(
+            table,
+            studies,
+            about["model"],
+            float(about["q"]),
+            about["goldenspike_version"],
+            notes,
+            about.get("sets"),
+            about.get("about_sets"),
+        )
+
+
+def own_column(column: str, study: str) -> str:
+    return f"{study}:{column}"
+
+
+def with_own_columns(table: pd.DataFrame, own: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """`own` has genes by studies, for each of a study's columns."""
+    columns = {own_column(column, name): own[column][name] for name in own["effect"] for column in OWN}
+    return pd.concat([table, pd.DataFrame(columns)], axis=1)

@@ -1,0 +1,1 @@
+"""Combining several studies, from each one's standardised effects and their standard errors."""

@@ -1,0 +1,211 @@
+"""Several studies, one answer."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+import clat
+from clat.arrays import Floats, check_level
+from clat.methods.bh import adjusted_p
+from clat.transforms import p_from_z
+from goldenspike import __version__
+from goldenspike.errors import InputError, listing
+from goldenspike.io import read
+from goldenspike.io.libraries import load_sets
+from goldenspike.notes import Notes, quietly
+from goldenspike.options import Combining, SetTesting
+from goldenspike.options.declare import refuse_unknown, takes
+from goldenspike.options.wording import in_python
+from goldenspike.output import meta as output
+from goldenspike.qc.studies import check_agreement, check_overlap, check_shared_samples
+from goldenspike.record.current import unchanged
+from goldenspike.record.meta import OWN, Combined, with_own_columns
+from goldenspike.stats.meta.models import MODELS, Combination
+from goldenspike.support.atomic import PathLike
+from goldenspike.support.output_files import files_of
+from goldenspike.tl.matching import Unmatched
+from goldenspike.tl.sets import set_results
+from goldenspike.tl.study_effects import StudyEffects, effects_in, with_sets
+
+
+class MetaAnalysis(Combined):
+    """What `meta_analysis` returns. Printing it gives a summary.
+
+    Attributes:
+        table: By gene, the best first: the combined result, and then each study's own.
+        studies: By study: its size, its calls, how far it departs from the others, its weight and its agreement.
+        sets: The gene sets across the studies, if any were tested.
+    """
+
+    def __repr__(self) -> str:
+        return "\n".join(output.describe(self))
+
+    def write(self, folder: PathLike, outputs: str | list[str] | None = None) -> None:
+        """Write the tables, a workbook, a report and results.h5ad. `outputs` is as in `gs.write_results`."""
+        output.write_combined(self, Path(folder), files_of(outputs), in_python)
+
+    @classmethod
+    def read(cls, path: PathLike) -> "MetaAnalysis":
+        """Open the results.h5ad that `write` made."""
+        return cls.from_anndata(read(path))
+
+
+@takes(Combining, SetTesting)
+def meta_analysis(studies: Mapping[str, AnnData | PathLike], **options: Any) -> MetaAnalysis:
+    """Combine a stored t contrast of each of several studies, gene by gene.
+
+    They can differ in design and platform. In each, a positive fold change must mean the same. Genes are matched by
+    symbol, or by id where a study has no symbols, and a gene needs two studies. Gene sets that every study has already
+    tested are combined too.
+
+    Args:
+        studies: By name: each one's AnnData, or the path of its results.h5ad.
+        {options}
+
+    Examples:
+        >>> studies = {name: gs.read("example/simulated-matrix.tsv", "example/simulated-samples.csv") for name in "AB"}
+        >>> studies = {name: adata[adata.obs["batch"] == name].copy() for name, adata in studies.items()}
+        >>> for adata in studies.values():
+        ...     table = gs.tl.differential_expression(adata, "condition", group="treated", reference="control")
+        >>> gs.tl.meta_analysis(studies).studies["samples"].tolist()
+        [6, 6]
+    """
+    combining, about_sets, notes = Combining.take(options), SetTesting.take(options), Notes()
+    refuse_unknown(options, Combining, SetTesting)
+    check_level(combining.q)
+    if not isinstance(studies, Mapping) or len(studies) < 2:
+        raise InputError("A meta-analysis needs at least two studies, in a dict by their names.")
+    found = {
+        str(name): _study(str(name), each, combining.key, about_sets, notes) for name, each in studies.items()
+    }
+    result = combine(found, combining, notes)
+    notes.announce()
+    return result
+
+
+def _study(
+    name: str, given: AnnData | PathLike, key: str, about_sets: SetTesting, notes: Notes
+) -> StudyEffects:
+    try:
+        with quietly():
+            adata = given if isinstance(given, AnnData) else read(given)
+        analysis = unchanged(adata, key)
+        study, sets = effects_in(adata, analysis), analysis.sets
+        if about_sets.gene_sets:
+            try:
+                sets = set_results(
+                    adata, analysis, load_sets(about_sets.gene_sets, adata), **about_sets.of_the_test
+                )
+            except Unmatched as error:
+                notes.warn("sets-untested", f"No gene sets were tested in {name!r}. {error}")
+                sets = None
+    except InputError as error:
+        raise InputError(f"The study {name!r} can't be used. {error}") from None
+    for note in sets.notes if sets else ():
+        if note.code in ("camera-fixed", "ora-independent"):  # combining doesn't mend these
+            notes.add(note)
+    return with_sets(study, sets.table, f"{sets.method} on {sets.source}") if sets else study
+
+
+def combine(studies: Mapping[str, StudyEffects], options: Combining, notes: Notes) -> MetaAnalysis:
+    own = _side_by_side({name: each.genes for name, each in studies.items()}, OWN)
+    effects, model = own["effect"], MODELS[options.model]
+    n_genes = pd.Series({name: len(each.genes) for name, each in studies.items()})
+    examples = {name: each.genes.index for name, each in studies.items()}
+    if effects.empty:
+        raise InputError(
+            f"No gene is in two studies. Theirs are like {listing(each[0] for each in examples.values())}. "
+            "Give them symbols, with `gs.pp.annotate`."
+        )
+    own["significant"] = own["significant"].eq(True)
+    fitted = model.fit(effects.to_numpy(), own["se"].to_numpy())
+    weights = fitted.combination.weights
+    table = _table(fitted.combination, effects, options.q)
+    table.insert(0, "log2fc", (weights * own["log2fc"].fillna(0)).sum(axis=1))
+    without = np.column_stack([_qvalues(fitted.z_without(i)) for i in range(len(studies))])
+    # A gene that one study's absence leaves untested doesn't hold without it.
+    table["qvalue_without_one"] = without.max(axis=1)
+    called = table["significant"].to_numpy()
+    about = {
+        "comparison": [each.comparison for each in studies.values()],
+        "samples": [each.n_samples for each in studies.values()],
+        "genes": n_genes,
+        "calls": [each.n_calls for each in studies.values()],
+        "tau": fitted.combination.tau,
+        "weight": weights.mean(axis=0),
+        "agreement": _agreement(effects, weights),
+        "calls_kept_without": (without[called] <= options.q).mean(axis=0)
+        if called.any() and len(studies) > 2
+        else np.nan,
+    }
+
+    if model.risk:
+        notes.warn("model-risk", model.risk)
+    check_overlap(n_genes, effects.count(), examples, notes)
+    check_agreement(effects, notes)
+    check_shared_samples({name: each.profile for name, each in studies.items()}, notes)
+    sets, about_sets = _sets(studies, options)
+    table, by_study = _best_first(with_own_columns(table, own)), pd.DataFrame(about).rename_axis("study")
+    return MetaAnalysis(
+        table, by_study, options.model, float(options.q), __version__, notes, sets, about_sets
+    )
+
+
+def _side_by_side(tables: Mapping[str, pd.DataFrame], columns: tuple[str, ...]) -> dict[str, pd.DataFrame]:
+    """For each column, the rows that two studies have, by the studies."""
+    counts = pd.concat([each.index.to_series() for each in tables.values()]).value_counts()
+    shared = (
+        counts.index[counts >= 2].sort_values().astype(object).rename(next(iter(tables.values())).index.name)
+    )
+    aligned = {name: each.reindex(shared) for name, each in tables.items()}
+    return {
+        column: pd.DataFrame({name: each[column] for name, each in aligned.items()}) for column in columns
+    }
+
+
+def _qvalues(z: Floats) -> Floats:
+    return np.asarray(clat.Procedure(z, "clat-tail").qvalue)
+
+
+def _table(combination: Combination, effects: pd.DataFrame, q: float) -> pd.DataFrame:
+    p, qvalue = p_from_z(combination.z, two_sided=True), _qvalues(combination.z)
+    columns = {
+        "effect": combination.effect,
+        "se": combination.se,
+        "z": combination.z,
+        "pvalue": p,
+        "padj": adjusted_p(p),
+        "qvalue": qvalue,
+        "significant": qvalue <= q,
+        "n_studies": effects.count(axis=1),
+        "n_agree": effects.mul(combination.effect, axis=0).gt(0).sum(axis=1),
+    }
+    return pd.DataFrame(columns, effects.index)
+
+
+def _best_first(table: pd.DataFrame) -> pd.DataFrame:
+    return table.iloc[np.lexsort((-table["z"].abs(), ~table["significant"]))]
+
+
+def _agreement(effects: pd.DataFrame, weights: Floats) -> pd.Series:
+    """The correlation of each study's effects with the weighted mean of the others'."""
+    weighted = effects.fillna(0) * weights
+    with np.errstate(invalid="ignore", divide="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # a study with no gene in common has none
+        return effects.corrwith(weighted.rsub(weighted.sum(axis=1), axis=0) / (1 - weights))
+
+
+def _sets(studies: Mapping[str, StudyEffects], options: Combining) -> tuple[pd.DataFrame | None, str | None]:
+    tested = {name: each.sets for name, each in studies.items() if each.sets is not None}
+    if len(tested) < 2 or (own := _side_by_side(tested, ("effect", "se")))["effect"].empty:
+        return None, None
+    combination = MODELS[options.model].fit(own["effect"].to_numpy(), own["se"].to_numpy()).combination
+    table = _table(combination, own["effect"], options.q).drop(columns=["effect", "se"])
+    table.insert(0, "direction", np.where(table["z"] > 0, "up", "down").astype(object))
+    table = table.join((own["effect"] / own["se"]).add_suffix(":z"))
+    return _best_first(table), "; ".join(dict.fromkeys(str(studies[name].about_sets) for name in tested))

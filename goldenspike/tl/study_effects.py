@@ -1,0 +1,120 @@
+"""What a meta-analysis takes from one study. It is small, so that many studies need not be in memory together."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+import clat
+from clat.arrays import Floats, Ints
+from goldenspike.errors import InputError
+from goldenspike.genes import symbols
+from goldenspike.notes import Notes
+from goldenspike.qc.samples import MOST_SAMPLES
+from goldenspike.record.analysis import Analysis
+from goldenspike.stats.design.matrix import Design
+from goldenspike.stats.fit.least_squares import Basis, Fit
+from goldenspike.stats.fit.precision import Precision
+from goldenspike.stats.inference.contrast import LOW_COUNTS, OK
+from goldenspike.stats.inference.tests import Problem
+from goldenspike.stats.values.blocks import evenly_spaced
+from goldenspike.stats.values.scale import VOOM
+from goldenspike.support.in_memory import frame
+from goldenspike.tl.rotated import model_of, weights_of_values
+
+_PROFILE_GENES = 2500
+
+
+@dataclass(frozen=True)
+class StudyEffects:
+    genes: pd.DataFrame  # by symbol: the columns of record.meta.OWN
+    comparison: str
+    n_samples: int
+    n_calls: int
+    profile: pd.DataFrame  # some genes by samples, to recognise a patient by
+    sets: pd.DataFrame | None = None  # effect and se
+    about_sets: str | None = None
+
+
+def effects_in(adata: AnnData, analysis: Analysis) -> StudyEffects:
+    """The plain moderated test is worked out again, so that it doesn't matter which test was stored."""
+    if analysis.is_f:
+        raise InputError("Its contrast is an F, which has no sign. Compare two levels.")
+    if adata.X is None and analysis.params.layer is None:
+        raise InputError(
+            "Its values are in another file, since it was analysed with `backed=True`. Run it without."
+        )
+    params, table = analysis.params, analysis.table
+    design, contrasts, precision = model_of(adata, analysis)
+    if precision.sample_weights is not None:  # on the scale of an ordinary sample
+        precision = replace(
+            precision, sample_weights=precision.sample_weights / precision.sample_weights.mean()
+        )
+    values, columns = analysis.values(adata).of(design.rows), analysis.columns(adata, np.arange(adata.n_vars))
+    weights = weights_of_values(adata, analysis, values, design, precision, Notes())
+    fit, status = (
+        Fit(values, design, replace(precision, value_weights=weights)),
+        np.full(values.n_features, LOW_COUNTS),
+    )
+    status[columns[table["status"] == "ok"]] = OK
+    fit.mean[columns] = table["mean_expression"]
+    trend = params.trend if analysis.prior else params.scale != VOOM
+    problem = Problem(fit, contrasts, False, status, [], trend, False, Notes())
+
+    plain = problem.plain
+    rows, names = _one_feature_a_gene(
+        frame(adata.var), plain.status[columns] == OK, table["mean_expression"].to_numpy()
+    )
+    own = columns[rows]
+    # Weights of single values have no unit, so there the design alone gives the standard error.
+    u = (
+        np.sqrt(problem.effects.unscaled_variance[own])
+        if weights is None
+        else _unit(design, contrasts, precision)
+    )
+    effect = clat.z_from_t(plain.effect[own] / plain.se[own], plain.df[own]) * u
+    genes = {
+        "log2fc": plain.effect[own],
+        "effect": effect,
+        "se": u,
+        "significant": table["significant"].to_numpy()[rows],
+    }
+    profile = _profile(fit, own, names, adata.obs_names[design.rows])
+    return StudyEffects(
+        pd.DataFrame(genes, names), analysis.title, design.rows.size, analysis.n_calls, profile
+    )
+
+
+def with_sets(study: StudyEffects, table: pd.DataFrame, about: str) -> StudyEffects:
+    """Each set's own test, as a z in the units of a gene's."""
+    z = clat.z_from_p(table["pvalue"].to_numpy() / 2) * np.where(table["direction"] == "up", 1, -1)
+    u = study.genes["se"].median()
+    return replace(
+        study, sets=pd.DataFrame({"effect": z * u, "se": u}, table.index).dropna(), about_sets=about
+    )
+
+
+def _unit(design: Design, contrasts: Floats, precision: Precision) -> float:
+    return float(np.linalg.norm(contrasts[0] @ Basis(design, precision).to_coefficients))
+
+
+def _one_feature_a_gene(var: pd.DataFrame, tested: np.ndarray, level: Floats) -> tuple[Ints, pd.Index]:
+    """The most highly expressed of those that name that gene alone. No p-value plays a part."""
+    column = symbols.gene_column(var, "symbol")
+    rows, names = symbols.split(var.index.to_series() if column is None else var[column])
+    usable = tested[rows] & (np.bincount(rows, minlength=len(var))[rows] == 1)
+    if not usable.any():
+        raise InputError("None of its tested features names one gene.")
+    rows, names = symbols.representatives(rows[usable], names.filter(usable), level)
+    return rows, pd.Index(names.to_pylist(), dtype=object, name="gene")
+
+
+def _profile(fit: Fit, features: Ints, names: pd.Index, samples: pd.Index) -> pd.DataFrame:
+    """The residuals of the genes that vary most."""
+    variances = np.where(fit.n[features] == samples.size, fit.squares[features], 0)
+    top = np.argsort(-variances)[: min(_PROFILE_GENES, int(np.count_nonzero(variances > 0)))]
+    values, span = fit.values.part(features[top]), fit.design.span
+    residuals, shown = values - span @ (span.T @ values), evenly_spaced(np.arange(samples.size), MOST_SAMPLES)
+    scaled = residuals / residuals.std(axis=0).clip(1e-9)
+    return pd.DataFrame(scaled[shown].T.astype(np.float32), names[top], samples[shown].astype(str))
