@@ -24,7 +24,7 @@ def run(scratch: Path) -> Iterator[Row]:
     for i in range(100):
         study = adata.copy()
         study.X = np.random.default_rng(i).normal(8, 1, adata.shape)
-        gs.tl.differential_expression(study, "condition", group="b", reference="a", test="moderated")
+        gs.tl.differential_expression(study, "condition", group="b", reference="a", preset="limma")
         files.append(scratch / f"{i}.h5ad")
         study.write_h5ad(files[-1])
         if i < 10:

@@ -55,6 +55,11 @@ def gene_column(table: pd.DataFrame, kind: str) -> str | None:
     return None
 
 
+def description_column(table: pd.DataFrame) -> str | None:
+    patterns = ("description", "genetitle|genedescription|definition")
+    return next((name for pattern in patterns for name in table if _is_called(name, pattern)), None)
+
+
 def split(column: pd.Series) -> tuple[Ints, pa.Array]:
     """Every gene that is named, and the row that names it."""
     lists = pc.split_pattern(pc.replace_substring_regex(_text(column), r"///|[|]|, ", ";"), ";")

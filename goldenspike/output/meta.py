@@ -49,7 +49,9 @@ def _holding(meta: Combined) -> str:
     if not meta.n_calls:
         return ""
     if len(meta.studies) == 2:
-        return "With only two studies, the share of false calls can exceed the target. Add a third if you can."
+        return (
+            "With only two studies, the share of false calls can exceed the target. Add a third if you can."
+        )
     n_holding = (meta.table["significant"] & (meta.table["qvalue_without_one"] <= meta.q)).sum()
     return f"{n_holding:,} of the calls hold whichever study is left out."
 

@@ -78,6 +78,8 @@ def _test(analysis: Analysis) -> Iterator[str]:
         test += f", adjusting for {', '.join(params.covariates)}"
     if params.min_log2fc:
         test += f", against a log2 fold change of {params.min_log2fc:g} (McCarthy and Smyth 2009)"
+    if n_low := (analysis.table["status"] == "low counts").sum():
+        yield f"{n_low:,} features with low counts were not tested (the rule of Chen, Lun and Smyth 2016)."
     yield f"Each of {analysis.n_tested:,} features was tested by {test}."
     if adjustment := analysis.adjustment:
         share = f"{adjustment.removed:.0%}" if adjustment.removed else "none"

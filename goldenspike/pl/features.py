@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 import clat
 from clat.arrays import Floats
-from goldenspike.genes.symbols import feature_labels
+from goldenspike.genes.symbols import feature_labels, short_label
 from goldenspike.pl.style import DOWN, INK, NEUTRAL, UP, plain, prepare
 from goldenspike.pl.z_values import draw_z_histogram
 from goldenspike.record.analysis import Analysis
@@ -143,17 +143,25 @@ def _scatter(ax: Axes, x: Floats, y: Floats, analysis: Analysis) -> None:
 def _label_in_margins(ax: Axes, x: Floats, y: Floats, names: np.ndarray) -> None:
     """Names go in a column on each side, where they can't cover each other or the points."""
     left, right = ax.get_xlim()
-    room = 0.3 * (right - left)
-    ax.set_xlim(left - room * (x < 0).any(), right + room * (x >= 0).any())
+    texts = [plain(short_label(name)[:30]) for name in names]
+    # Each side gets the share of the axes that its longest name needs, at about 5 points a letter.
+    width = ax.get_window_extent().width * 72 / ax.figure.dpi
+    sides = (x < 0, x >= 0)
+    shares = [
+        min((8 + 5 * max(len(texts[i]) for i in np.flatnonzero(side))) / width, 0.4) if side.any() else 0
+        for side in sides
+    ]
+    whole = (right - left) / (1 - sum(shares))
+    ax.set_xlim(left - shares[0] * whole, right + shares[1] * whole)
     bottom, top = ax.get_ylim()
-    for side, edge, direction in ((x < 0, left, -1), (x >= 0, right, 1)):
-        level = top
-        for i in np.flatnonzero(side)[np.argsort(-y[side])]:
-            level = min(y[i], level - 0.045 * (top - bottom))
+    for side, edge, direction in zip(sides, (left, right), (-1, 1), strict=True):
+        level, step = top, (top - bottom) * min(0.045, 1 / (side.sum() + 1))
+        for n_below, i in reversed(list(enumerate(np.flatnonzero(side)[np.argsort(y[side])]))):
+            level = max(min(y[i], level - step), bottom + (n_below + 0.7) * step)
             ax.annotate(
-                plain(str(names[i])[:20]),
+                texts[i],
                 (x[i], y[i]),
-                (edge + direction * 0.08 * room, level),
+                (edge + direction * 0.005 * whole, level),
                 ha="left" if direction > 0 else "right",
                 va="center",
                 fontsize="x-small",

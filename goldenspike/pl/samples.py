@@ -1,23 +1,29 @@
 """Plots of the expression values, with one point, box or column per sample."""
 
+from itertools import cycle
+
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from clat.arrays import Floats
 from goldenspike.errors import InputError
 from goldenspike.genes.symbols import feature_labels
 from goldenspike.notes import Notes
-from goldenspike.pl.style import INK, MARKERS, NEUTRAL, PALETTE, plain, prepare
-from goldenspike.qc.samples import MOST_SAMPLES, centred, sample_quality
+from goldenspike.pl.style import INK, MARKERS, NEUTRAL, PALETTE, colours_of, plain, prepare
+from goldenspike.qc.arrangement import arrangement, ordered_levels
+from goldenspike.qc.samples import MOST_SAMPLES, centred, sample_quality, samples_shown
+from goldenspike.qc.structure import structure
+from goldenspike.record.analysis import Analysis
 from goldenspike.record.current import current
 from goldenspike.record.layout import stored_keys
 from goldenspike.stats.design.labels import labels_of, obs_column
-from goldenspike.stats.values.blocks import evenly_spaced
 
-_MOST_NAMED = 40
+_MOST_NAMED, _MOST_IN_LEGEND = 40, 20
 
 
 class Samples:
@@ -27,26 +33,47 @@ class Samples:
         analysis = current(adata, key) if key != "de" or key in stored_keys(adata) else None
         self.quality = sample_quality(adata, analysis)
         self.names = adata.obs_names[self.quality.rows]
-        if not color and analysis and analysis.params.group_labels is None:
-            color = analysis.params.groupby
+        self.analysis, self.shapes = analysis, None
+        if not color and analysis:
+            design = arrangement(adata, analysis)
+            if design.kind == "course":
+                color, self.shapes = design.along, design.series[self.quality.rows] if design.by else None
+            elif analysis.params.group_labels is None:
+                color = analysis.params.groupby
         if color:
             labels = labels_of(obs_column(adata.obs, color), Notes())
         else:
             labels = np.asarray(analysis.labels(adata), dtype=str) if analysis else np.full(adata.n_obs, "")
         self.labels = labels[self.quality.rows]
-        first = [side for side in reversed(analysis.sides if analysis else {}) if side in set(labels)]
-        # The labels that get a colour, with the compared groups first. The rest are grey.
-        self.legend = list(filter(None, dict.fromkeys([*first, *pd.unique(labels)])))[: len(PALETTE) - 1]
+        self.colours = label_colours(labels, analysis)
 
 
-def pca(adata: AnnData, *, color: str | None = None, key: str = "de", ax: Axes | None = None) -> Axes:
-    """The samples on their first two principal components. A missing value counts as its feature's mean.
+def label_colours(labels: np.ndarray, analysis: Analysis | None) -> dict[str, str]:
+    """Numbers go on an ordered scale. Otherwise the compared groups come first."""
+    if ordered := ordered_levels(labels):
+        return colours_of(ordered, ordered=True)
+    first = [side for side in reversed(analysis.sides if analysis else {}) if side in set(labels)]
+    return colours_of(list(filter(None, dict.fromkeys([*first, *labels]))), ordered=False)
+
+
+def pca(
+    adata: AnnData,
+    *,
+    color: str | None = None,
+    key: str = "de",
+    ax: Axes | None = None,
+    shape: str | None = None,
+    components: tuple[int, int] = (1, 2),
+) -> Axes:
+    """The samples on two principal components. A missing value counts as its feature's mean.
 
     Args:
         adata: Samples by features.
         color: The column of the samples to colour by. Default: what was compared.
         key: The name of the stored analysis.
         ax: The axes to draw on. By default a new figure is made.
+        shape: A second column, shown by the marks' shapes. Default: the series of a time course.
+        components: Which two, counted from 1.
 
     Examples:
         >>> adata = gs.datasets.simulated_spike_in(1000)
@@ -56,25 +83,36 @@ def pca(adata: AnnData, *, color: str | None = None, key: str = "de", ax: Axes |
     samples, ax = Samples(adata, key, color), prepare(ax)
     if adata.n_obs < 2:
         raise InputError("A PCA needs at least two samples.")
-    scores, shares, labels, legend = (
-        samples.quality.components,
-        samples.quality.shares,
-        samples.labels,
-        samples.legend,
+    found, labels = structure(adata, samples.analysis, samples.quality.rows), samples.labels
+    if len(components) != 2 or not set(components) <= set(range(1, found.shares.size + 1)):
+        raise InputError(f"`components` must be two numbers from 1 to {found.shares.size}, not {components}.")
+    chosen = np.array(components) - 1
+    scores, shares = found.components[:, chosen], found.shares[chosen]
+    shapes = (
+        labels_of(obs_column(adata.obs, shape), Notes())[samples.quality.rows] if shape else samples.shapes
     )
-    (x, y), others = scores.T, ~np.isin(labels, legend)
-    ax.scatter(x[others], y[others], c=NEUTRAL)
-    points = [
-        ax.scatter(x[labels == label], y[labels == label], c=PALETTE[i], marker=MARKERS[i])
-        for i, label in enumerate(legend)
-    ]
+    (x, y), legend = scores.T, list(samples.colours)
+    ax.scatter(x[labels == ""], y[labels == ""], c=NEUTRAL)
+    points: list[Artist] = []
+    if shapes is None:
+        for label, marker in zip(legend, cycle(MARKERS)):
+            points.append(
+                ax.scatter(x[labels == label], y[labels == label], c=samples.colours[label], marker=marker)
+            )
+    else:
+        points += [Patch(color=colour) for colour in samples.colours.values()]
+        for label, marker in zip(pd.unique(shapes), cycle(MARKERS)):
+            own = (shapes == label) & (labels != "")
+            ax.scatter(x[own], y[own], c=[samples.colours[each] for each in labels[own]], marker=marker)
+            points.append(Line2D([], [], color=INK, marker=marker, linestyle="", fillstyle="none"))
+            legend.append(label or "no value")
     if adata.n_obs <= 16:
         for name, point in zip(samples.names, scores, strict=True):
             ax.annotate(
                 plain(name[:20]), point, (0, 5), textcoords="offset points", ha="center", fontsize="x-small"
             )
     ax.margins(0.12)
-    ax.set(xlabel=f"PC1 ({shares[0]:.0%})", ylabel=f"PC2 ({shares[1]:.0%})")
+    ax.set(xlabel=f"PC{components[0]} ({shares[0]:.0%})", ylabel=f"PC{components[1]} ({shares[1]:.0%})")
     _legend_above(ax, points, legend)
     return ax
 
@@ -127,7 +165,7 @@ def rle(adata: AnnData, *, color: str | None = None, key: str = "de", ax: Axes |
 
 def draw_boxes(ax: Axes, samples: Samples, quantiles: Floats) -> None:
     low, lower, median, upper, high = quantiles
-    palette = dict(zip(samples.legend, PALETTE, strict=False))
+    palette = samples.colours
     colours = [palette.get(label, NEUTRAL) for label in samples.labels]
     x = np.arange(median.size)
     ax.use_sticky_edges = False
@@ -160,7 +198,7 @@ def heatmap(
     top = analysis.ranking[:n_features]
     top = top[np.argsort(-analysis.table["z"].to_numpy()[top])]
     names = [name for name in labels.categories if name]
-    sides = [evenly_spaced(np.flatnonzero(labels == name), -(-MOST_SAMPLES // len(names))) for name in names]
+    sides = [samples_shown(np.flatnonzero(labels == name), -(-MOST_SAMPLES // len(names))) for name in names]
     rows = np.concatenate(sides)
     values = centred(analysis.values(adata).of(rows).part(analysis.columns(adata, top))).T
     reach = np.quantile(np.abs(np.nan_to_num(values)), 0.98) or 1
@@ -198,14 +236,16 @@ def _name_samples(ax: Axes, names: pd.Index) -> None:
 
 
 def _legend_above(ax: Axes, handles: list, labels: list[str]) -> None:
-    if labels:
+    if len(labels) > _MOST_IN_LEGEND:
+        ax.set_title(f"{len(labels)} labels are too many for a legend", fontsize="small")
+    elif labels:
         texts = [plain(label[:24]) for label in labels]
         ax.legend(
             handles,
             texts,
             frameon=False,
             fontsize="small",
-            ncols=3,
+            ncols=3 if len(labels) <= 6 else 4,
             loc="lower center",
             bbox_to_anchor=(0.5, 1),
         )

@@ -3,6 +3,7 @@
 import textwrap
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
@@ -11,6 +12,7 @@ from goldenspike.pl.style import DOWN, INK, NEUTRAL, UP, plain, prepare
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.current import current
 from goldenspike.record.parts import SetResults
+from goldenspike.stats.sets.gsea import running_sum
 
 
 def _with_sets(adata: AnnData, key: str) -> tuple[Analysis, SetResults]:
@@ -18,6 +20,12 @@ def _with_sets(adata: AnnData, key: str) -> tuple[Analysis, SetResults]:
     if not analysis.sets:
         raise InputError(f"The analysis {key!r} has no gene sets: run gs.tl.gene_sets first.")
     return analysis, analysis.sets
+
+
+def _chosen(sets: SetResults, name: str | None) -> str:
+    if name is not None and name not in sets.table.index:
+        raise InputError(f"No set is called {name!r}. The first are: {listing(sets.table.index, 5)}.")
+    return sets.table.index[0] if name is None else name
 
 
 def _short(name: str) -> str:
@@ -79,10 +87,7 @@ def barcode(adata: AnnData, name: str | None = None, *, key: str = "de", ax: Axe
         >>> ax = gs.pl.barcode(adata)
     """
     (analysis, sets), ax = _with_sets(adata, key), prepare(ax)
-    table = sets.table
-    name = table.index[0] if name is None else name
-    if name not in table.index:
-        raise InputError(f"No set is called {name!r}. The first are: {listing(table.index, 5)}.")
+    table, name = sets.table, _chosen(sets, name)
     z, row = analysis.table["z"].to_numpy(), table.loc[name]
     every = np.sort(z[adata.var_names.isin(sets.features)])
     own = z[sets.members_among(adata.var_names)[table.index.get_loc(name)]]
@@ -103,5 +108,39 @@ def barcode(adata: AnnData, name: str | None = None, *, key: str = "de", ax: Axe
     ax.set(
         ylabel="Density, relative to all genes",
         title=f"{_short(name)}: {row['direction']}, padj {row['padj']:.2g}",
+    )
+    return ax
+
+
+def enrichment(adata: AnnData, name: str | None = None, *, key: str = "de", ax: Axes | None = None) -> Axes:
+    """GSEA's running score for one set, with a tick at each of its genes. After another test, genes are ranked by z.
+
+    Args:
+        adata: Samples by features.
+        name: The set. Default: the top one.
+        key: The name of the stored analysis.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> adata = gs.datasets.simulated_spike_in(1000)
+        >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
+        >>> sets = gs.tl.gene_sets(adata, {"raised": adata.var_names[adata.var["truth"]]}, method="gsea")
+        >>> ax = gs.pl.enrichment(adata, "raised")
+    """
+    (analysis, sets), ax = _with_sets(adata, key), prepare(ax)
+    name, z = _chosen(sets, name), analysis.table["z"]
+    scores = z[~z.index.duplicated()].reindex(sets.features).fillna(0) if sets.scores is None else sets.scores
+    own = sets.members_among(pd.Index(sets.features))[sets.table.index.get_loc(name)]
+    (walk, ranks), row = running_sum(np.asarray(scores), own), sets.table.loc[name]
+    ax.plot(np.arange(1, walk.size + 1), walk, color=UP if walk.max() > -walk.min() else DOWN)
+    ax.axhline(0, color=NEUTRAL, linewidth=0.7)
+    ax.vlines(
+        ranks + 1, walk.min() - 0.15 * np.ptp(walk), walk.min() - 0.04 * np.ptp(walk), INK, linewidth=0.5
+    )
+    size = f"NES {row['nes']:.2f}" if "nes" in row else f"{row['direction']} by {sets.method}"
+    ax.set(
+        xlabel="Genes, from the most raised",
+        ylabel="Running score",
+        title=f"{_short(name)}: {size}, padj {row['padj']:.2g}",
     )
     return ax

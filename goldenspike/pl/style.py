@@ -1,8 +1,11 @@
 """What all figures share. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from goldenspike.support.atomic import PathLike, atomic_path
@@ -11,6 +14,23 @@ UP, DOWN, NEUTRAL, INK = "#D55E00", "#0072B2", "#B5B5B5", "#222222"
 PALETTE = (UP, DOWN, "#009E73", "#E69F00", "#CC79A7", "#56B4E9", INK, "#999999")
 MARKERS = "os^DvPX*"
 DASHES = ("-", "--", "-.", ":")
+
+
+class PaperFigure(Figure):
+    """Its text stays text in SVG and PDF, without a change to the user's own settings."""
+
+    def savefig(self, *args: Any, **options: Any) -> None:
+        with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}):
+            super().savefig(*args, **options)
+
+
+def colours_of(levels: Sequence[str], ordered: bool) -> dict[str, str]:
+    if ordered:
+        return {
+            level: to_hex(colormaps["viridis"](0.95 * i / (len(levels) - 1)))
+            for i, level in enumerate(levels)
+        }
+    return {level: PALETTE[i % (len(PALETTE) - 1)] for i, level in enumerate(levels)}
 
 
 def series_style(index: int) -> dict[str, Any]:
@@ -27,7 +47,7 @@ def prepare(ax: Axes | None, size: tuple[float, float] = (6, 4.2)) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.subplots(figsize=size, layout="constrained")[1]
+        ax = plt.subplots(figsize=size, layout="constrained", FigureClass=PaperFigure)[1]
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -36,7 +56,7 @@ def panels(
     rows: int = 1, columns: int = 1, size: tuple[float, float] = (6, 4.2)
 ) -> tuple[Figure, list[Axes]]:
     """A figure to be saved, which pyplot doesn't keep. `size` is that of one panel."""
-    figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    figure = PaperFigure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
     return figure, [prepare(ax) for ax in figure.subplots(rows, columns, squeeze=False).flat]
 
 

@@ -17,9 +17,14 @@ from goldenspike.stats.design.spans import column_lengths, span
 from goldenspike.stats.values.blocks import evenly_spaced
 from goldenspike.stats.values.logged import Values
 
-# A larger matrix is judged by evenly spaced samples and features.
+# A larger matrix is judged by some of its samples and features.
 MOST_SAMPLES, MOST_FEATURES = 500, 20_000
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+def samples_shown(rows: Ints, most: int = MOST_SAMPLES) -> Ints:
+    """A seeded draw. Every second or fourth sample could all be of one group."""
+    return rows[np.sort(np.random.default_rng(0).permutation(rows.size)[:most])]
 
 
 def values_seen(adata: AnnData, analysis: Analysis | None) -> Values:
@@ -30,8 +35,8 @@ def values_seen(adata: AnnData, analysis: Analysis | None) -> Values:
 def sample_quality(adata: AnnData, analysis: Analysis | None = None) -> Quality:
     """Worked out on first use, and kept with the analysis for as long as the matrix stays the same."""
     values = values_seen(adata, analysis)
-    values = values.of(evenly_spaced(values.rows, MOST_SAMPLES))
-    names, features = adata.obs_names[values.rows], _tested(adata, analysis, values)
+    values = values.of(samples_shown(values.rows))
+    names, features = adata.obs_names[values.rows], features_shown(adata, analysis, values)
     used = analysis.uses(adata)[values.rows] if analysis else np.ones(names.size, bool)
     seen = (
         values.part(evenly_spaced(features, 100)).tobytes()
@@ -47,7 +52,7 @@ def sample_quality(adata: AnnData, analysis: Analysis | None = None) -> Quality:
             values.rows,
             names,
             used,
-            _design_of(analysis, names[used]),
+            design_of(analysis, names[used]),
             fingerprint,
         )
     if analysis and not adata.is_view:
@@ -55,7 +60,7 @@ def sample_quality(adata: AnnData, analysis: Analysis | None = None) -> Quality:
     return quality
 
 
-def _tested(adata: AnnData, analysis: Analysis | None, values: Values) -> Ints:
+def features_shown(adata: AnnData, analysis: Analysis | None, values: Values) -> Ints:
     """Counts that are too low to test are mostly noise."""
     if (
         analysis is None
@@ -67,7 +72,7 @@ def _tested(adata: AnnData, analysis: Analysis | None, values: Values) -> Ints:
     return columns[columns >= 0]
 
 
-def _design_of(analysis: Analysis | None, samples: pd.Index) -> Floats | None:
+def design_of(analysis: Analysis | None, samples: pd.Index) -> Floats | None:
     if analysis is None or analysis.model is None or samples.size < 3:
         return None
     fitted = pd.Index(analysis.model.samples)

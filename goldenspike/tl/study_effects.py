@@ -1,5 +1,6 @@
 """What a meta-analysis takes from one study. It is small, so that many studies need not be in memory together."""
 
+import sys
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -107,7 +108,8 @@ def _one_feature_a_gene(var: pd.DataFrame, tested: np.ndarray, level: Floats) ->
     if not usable.any():
         raise InputError("None of its tested features names one gene.")
     rows, names = symbols.representatives(rows[usable], names.filter(usable), level)
-    return rows, pd.Index(names.to_pylist(), dtype=object, name="gene")
+    # Interned, so that many studies hold each name once.
+    return rows, pd.Index(list(map(sys.intern, names.to_pylist())), dtype=object, name="gene")
 
 
 def _profile(fit: Fit, features: Ints, names: pd.Index, samples: pd.Index) -> pd.DataFrame:

@@ -19,7 +19,16 @@ from goldenspike.qc.samples import sample_quality
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.provenance import Provenance
 
-_SCRIPTS = ("data.js", "plots.js", "table.js", "page.js")
+_SCRIPTS = (
+    "data.js",
+    "colours.js",
+    "cluster.js",
+    "plots.js",
+    "genes.js",
+    "samples.js",
+    "table.js",
+    "page.js",
+)
 _TOP = 8
 
 

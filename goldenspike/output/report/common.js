@@ -85,5 +85,5 @@ async function loadPlotly() {
 for (const button of $$("[data-format]")) {
   const { plot } = button.closest("figure").dataset;
   const { format } = button.dataset;
-  button.onclick = () => Plotly.downloadImage(plot, { format, filename: fileName(plot), width: 640, height: 480, scale: format === "png" ? 3 : 1 });
+  button.onclick = () => Plotly.downloadImage(plot, { format, filename: fileName(plot), width: plot === "heatmap" ? 900 : 640, height: plot === "heatmap" ? 800 : 480, scale: format === "png" ? 3 : 1 });
 }

@@ -7,10 +7,12 @@ import pandas as pd
 from anndata import AnnData
 
 from clat.arrays import Floats, Ints
-from goldenspike.genes.symbols import feature_labels
+from goldenspike.genes.symbols import description_column, feature_labels
 from goldenspike.notes import Notes
 from goldenspike.output.report.page import packed
+from goldenspike.qc.arrangement import Arrangement, arrangement
 from goldenspike.qc.samples import sample_quality
+from goldenspike.qc.structure import means_and_sds, structure
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.parts import Quality, SetResults
 from goldenspike.record.provenance import Provenance
@@ -23,6 +25,7 @@ _COLUMNS = {"log2fc": "f4", "ci_low": "f4", "ci_high": "f4", "mean_expression": 
 _COLUMNS |= {"pvalue": "f8", "padj": "f8", "qvalue": "f8", "significant": "u1", "strict": "u1"}
 _COLUMNS |= {"priority": "f4", "log2fc_shrunk": "f4"}
 _GAP = 2**16 - 1
+_LONGEST_DESCRIPTION, _MOST_COMPONENTS, _MOST_FOR_DISTANCES = 120, 10, 200
 
 
 def page_data(adata: AnnData, analyses: list[Analysis]) -> tuple[dict[str, Any], list[str]]:
@@ -52,6 +55,7 @@ def page_data(adata: AnnData, analyses: list[Analysis]) -> tuple[dict[str, Any],
     data = {
         "ids": list(map(str, ids)),
         "names": None if np.array_equal(ids, names) else list(map(str, names)),
+        "descriptions": _descriptions(adata.var.iloc[features]),
         "views": [_view(adata, analysis, quality, with_values) for analysis, quality in views.values()],
         "contrasts": [
             _contrast(adata, analysis, features, rank, quality)
@@ -62,6 +66,11 @@ def page_data(adata: AnnData, analyses: list[Analysis]) -> tuple[dict[str, Any],
     return data, left_out
 
 
+def _descriptions(var: pd.DataFrame) -> list[str] | None:
+    name = description_column(var)
+    return None if name is None else var[name].astype("string").fillna("").str[:_LONGEST_DESCRIPTION].tolist()
+
+
 def _view(adata: AnnData, analysis: Analysis, quality: Quality, features: Ints) -> dict[str, Any]:
     """Each feature's values go as 65,535 steps of its own range."""
     values = analysis.values(adata).of(quality.rows).part(analysis.columns(adata, features))
@@ -70,7 +79,7 @@ def _view(adata: AnnData, analysis: Analysis, quality: Quality, features: Ints) 
     values -= low
     values /= np.where(step > 0, step, 1)
     obs, about = adata.obs.iloc[quality.rows], Provenance.of(adata)
-    raw = about.raw_quantiles
+    raw, found = about.raw_quantiles, structure(adata, analysis, quality.rows)
     return {
         "samples": list(map(str, obs.index)),
         "columns": [[str(name), shown] for name, column in obs.items() if (shown := _sample_column(column))],
@@ -83,8 +92,11 @@ def _view(adata: AnnData, analysis: Analysis, quality: Quality, features: Ints) 
         else [packed(level, "f4") for _, level in raw.reindex(obs.index).items()],
         "unit": "log2 ratio" if about.log_ratios else "log2 expression",
         "relative": [packed(level, "f4") for level in quality.relative_quantiles],
-        "components": [packed(scores, "f4") for scores in quality.components.T],
-        "shares": packed(quality.shares, "f4"),
+        "components": [
+            packed(scores, "f4") for scores in found.components.T[: min(_MOST_COMPONENTS, len(obs) - 1) or 1]
+        ],
+        "shares": packed(found.shares, "f4"),
+        "distances": packed(found.distances, "f4") if len(obs) <= _MOST_FOR_DISTANCES else None,
     }
 
 
@@ -106,8 +118,6 @@ def _contrast(
     status, z = pd.Categorical(table["status"]), table["z"].dropna().to_numpy()
     reach = np.clip([z.min(initial=-4), z.max(initial=4)], -15, 15)
     factors = analysis.factors.scores if analysis.factors else pd.DataFrame()
-    compared = analysis.compared_columns
-    along = compared[0] if len(compared) == 1 and params.group is None else None
     return {
         "title": analysis.title,
         "q": float(params.q),
@@ -122,7 +132,8 @@ def _contrast(
         "statuses": list(status.categories),
         "groups": [str(label) for label in labels.categories if label],
         "labels": np.asarray(labels, dtype=object)[quality.rows].tolist(),
-        "along": along if along in adata.obs and adata.obs[along].dtype.kind in "fiu" else None,
+        "design": _design(arrangement(adata, analysis), quality.rows),
+        "trend": [packed(each, "f4") for each in means_and_sds(adata, analysis, quality.rows)],
         "flagged": packed(quality.flagged | samples.isin(analysis.lookalikes or []), "u1"),
         "factors": [
             [f"hidden {name}", packed(scores[~scores.index.duplicated()].reindex(samples), "f8")]
@@ -133,7 +144,29 @@ def _contrast(
         "region": np.clip(region.intervals, *reach).tolist(),
         "null": {name: float(value) for name, value in region.null_fit.items()},
         "sets": _sets(adata, analysis.sets, features) if analysis.sets else [],
+        "ranked": _ranked(adata, analysis.sets, features),
     }
+
+
+def _design(found: Arrangement, rows: Ints) -> dict[str, Any]:
+    return {
+        "kind": found.kind,
+        "along": found.along,
+        "by": found.by,
+        "x": packed(found.x[rows], "f8"),
+        "series": found.series[rows].tolist(),
+        "levels": found.levels,
+        "pairs": None if found.pairs is None else found.pairs[rows].tolist(),
+    }
+
+
+def _ranked(adata: AnnData, sets: SetResults | None, features: Ints) -> dict[str, Any] | None:
+    """GSEA's scores from the highest, and where each of the page's features comes among them."""
+    if sets is None or sets.scores is None:
+        return None
+    order = np.argsort(-sets.scores, kind="stable")
+    ranks = pd.Index(sets.features[order]).get_indexer(adata.var_names[features])
+    return {"scores": packed(sets.scores[order], "f4"), "ranks": packed(ranks.clip(0), "u4")}
 
 
 def _histogram(values: Floats, bins: int, low: float, high: float) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 // One selection, shared by the plots, the table and the gene's own values.
 const drawn = new Set();
-const isDrawable = (id) => document.getElementById(id) && (id !== "dots" || state.contrast.sets.length > 0);
+const isDrawable = (id) => document.getElementById(id) && (id !== "dots" || state.contrast.sets.length > 0) && (id !== "running" || state.contrast.ranked);
 const redraw = (...ids) => Promise.all(ids.filter((id) => drawn.has(id) && isDrawable(id)).map(draw));
 const offer = (select, options) => select.replaceChildren(...options.map(([text, value]) => new Option(text, value)));
 const reveal = (selector) => $(selector).scrollIntoView({ block: "nearest", behavior: "smooth" });
@@ -11,7 +11,7 @@ function chooseGene(row, scroll = false) {
   const size = isF() ? `F ${shown(columns.F[row], 3)}` : `log2fc ${shown(columns.log2fc[row], 3)}`;
   const rate = "qvalue" in columns ? "qvalue" : "padj";
   const outcome = `${size}, ${rate} ${shown(columns[rate][row], 3)}, ${columns.significant[row] ? "called" : "not called"}`;
-  $("[data-plot=gene] figcaption").textContent = `${shortened(fullName(row), 200)}: ${state.contrast.status[row] ? "not tested" : outcome}.`;
+  $("[data-plot=gene] figcaption").textContent = `${[shortened(fullName(row), 200), descriptionOf(row)].filter(Boolean).join(", ")}: ${state.contrast.status[row] ? "not tested" : outcome}.`;
   markChosenRow();
   redraw("gene");
   for (const [id, axes] of Object.entries(cloudAxes)) if (drawn.has(id)) Plotly.relayout(id, { annotations: pointer(...axes()) });
@@ -23,8 +23,26 @@ function chooseSet(index, scroll = false) {
   $("#set").value = state.set ? index : "";
   $$("#sets tbody tr").forEach((line, i) => line.classList.toggle("chosen", state.contrast.sets[i] === state.set));
   filterTable();
-  redraw("volcano", "ma");
+  redraw("volcano", "ma", "running");
   if (scroll) reveal("[data-plot=volcano]");
+}
+
+function chooseOverlap(callers) {
+  state.overlap = callers;
+  filterTable();
+  redraw("overlaps");
+  if (callers) reveal("#count");
+}
+
+function offerSampleChoices() {
+  const columns = colourings().map(([name, values], i) => [shortened(name, 60), i, values]);
+  offer($("#colour"), columns.map(([name, i]) => [`by ${name}`, i]));
+  offer($("#shape"), [["as colour", -1], ...columns.filter(([, , values]) => Array.isArray(values) && distinct(values).length <= SHAPES.length).map(([name, i]) => [`by ${name}`, i])]);
+  $("#colour").value = firstColouring();
+  $("#shape").value = placeOfColumn(state.contrast.design.by);
+  const components = view().components.map((_, i) => [`PC${i + 1}`, i]);
+  for (const id of ["#across", "#upwards"]) offer($(id), components);
+  $("#upwards").value = Math.min(1, components.length - 1);
 }
 
 function chooseContrast(index) {
@@ -34,7 +52,8 @@ function chooseContrast(index) {
   for (const section of $$("[data-contrast]")) section.classList.toggle("current", Number(section.dataset.contrast) === index);
   offer($("#calls"), Object.keys(callFilters()).map((name) => [name, name]));
   offer($("#set"), [["any", ""], ...sets.map((set, i) => [shortened(set.set, 80), i])]);
-  offer($("#colour"), colourings().map(([name], i) => [`by ${shortened(name, 60)}`, i]));
+  offerSampleChoices();
+  $("[data-plot=running]").hidden = !state.contrast.ranked;
   $("#pathways").hidden = $("#set").parentNode.hidden = !sets.length;
   $("#change").parentNode.hidden = isF();
   $("#sets tbody").replaceChildren();
@@ -49,7 +68,7 @@ function chooseContrast(index) {
 
 // One at a time, so that the page answers in between. Drawing them all lets it be printed at once.
 async function drawTheRest() {
-  const onClick = { volcano: chooseGene, ma: chooseGene, dots: (index) => chooseSet(index, true) };
+  const onClick = { volcano: chooseGene, ma: chooseGene, dots: (index) => chooseSet(index, true), overlaps: chooseOverlap };
   for (const id of ["volcano", "gene", "ma", ...Object.keys(PLOTS)]) {
     if (drawn.has(id) || !isDrawable(id)) continue;
     drawn.add(id);
@@ -73,7 +92,9 @@ $("#search").oninput = () => {
 };
 $("#calls").onchange = $("#change").oninput = filterTable;
 $("#set").onchange = (event) => chooseSet(event.target.value === "" ? -1 : Number(event.target.value));
-$("#colour").onchange = () => redraw("map");
+$("#colour").onchange = () => redraw("map", "heatmap");
+$("#shape").onchange = $("#across").onchange = $("#upwards").onchange = () => redraw("map");
+$("#no-overlap").onclick = () => chooseOverlap(null);
 $("#more").onclick = () => {
   table.length *= 4;
   fillTable();

@@ -33,8 +33,12 @@ function geneCloud(x, y, xTitle, yTitle, shapes) {
 function pointer(x, y) {
   const row = state.gene;
   if (!Number.isFinite(x[row] + y[row])) return [];
-  const toTheRight = x[row] > mean(Array.from(x));
-  return [{ x: x[row], y: y[row], text: plain(nameOf(row), 18), ax: toTheRight ? -45 : 45, ay: -14, arrowhead: 2, arrowwidth: 1, bgcolor: "#fff7c2" }];
+  // It points inwards, so that no edge cuts it.
+  const [toTheRight, high] = [x, y].map((values) => {
+    const finite = values.filter(Number.isFinite);
+    return 2 * values[row] > finite.reduce((a, b) => Math.min(a, b)) + finite.reduce((a, b) => Math.max(a, b));
+  });
+  return [{ x: x[row], y: y[row], text: plain(nameOf(row), 18), ax: toTheRight ? -24 : 24, ay: high ? 14 : -14, xanchor: toTheRight ? "right" : "left", arrowhead: 2, arrowwidth: 1, bgcolor: "#fff7c2" }];
 }
 
 const cloudAxes = {
@@ -43,51 +47,17 @@ const cloudAxes = {
 };
 const [CHANGE, LEVEL] = ["log2 fold change", "Mean log2 expression"];
 
-function sampleBoxes([lowerfence, q1, median, q3, upperfence], title, isRelative) {
-  const { samples } = view();
-  const { labels, flagged } = state.contrast;
-  const others = { name: "Not compared", members: labels.flatMap((label, i) => (label ? [] : [i])) };
-  const traces = [...groups(), others].map(({ name, members }, index) => ({
-    type: "box", name: plain(name, 28), x: members, width: 0.7, line: { width: 1 }, hoverinfo: "x+y",
-    marker: { color: name === others.name ? NEUTRAL : styleOf(index).color },
-    ...Object.fromEntries(Object.entries({ lowerfence, q1, median, q3, upperfence }).map(([key, values]) => [key, pick(values, members)])),
-  }));
-  const marked = samples.flatMap((_, i) => (flagged[i] && isRelative ? [i] : []));
-  traces.push(markers({ x: marked, y: pick(upperfence, marked), text: marked.map((i) => plain(samples[i])), marker: { symbol: "x", color: INK }, showlegend: false }));
-  const xaxis = axis("", { ...named(samples, 16), showticklabels: samples.length <= 30, tickangle: -90, tickfont: { size: 9 } });
-  return [traces, { xaxis, yaxis: axis(title), shapes: isRelative ? [across(0)] : [], showlegend: traces.length <= 9 }];
-}
-
 function histogram({ counts, low, high }) {
   const width = (high - low) / counts.length;
   const x = counts.map((_, i) => low + (i + 0.5) * width);
   return { x, width, total: counts.reduce((sum, each) => sum + each), bars: { type: "bar", x, y: counts, width, marker: { color: NEUTRAL }, showlegend: false, hoverinfo: "y" } };
 }
 
-const colourings = () => [["the comparison", state.contrast.labels], ...state.contrast.factors, ...view().columns];
+const leftOut = (text) => [[], { xaxis: { visible: false }, yaxis: { visible: false }, annotations: [{ text, showarrow: false }] }];
 
 const PLOTS = {
   volcano: () => geneCloud(...cloudAxes.volcano(), isF() ? LEVEL : CHANGE, "−log10 p", []),
   ma: () => geneCloud(...cloudAxes.ma(), LEVEL, isF() ? "F" : CHANGE, [across(0)]),
-
-  gene() {
-    const values = valuesOf(state.gene);
-    const title = { text: plain(fullName(state.gene), 44), font: { size: 13 } };
-    if (!values) return [[], { title, xaxis: { visible: false }, yaxis: { visible: false }, annotations: [{ text: "This page has no values for it", showarrow: false }] }];
-    const { along } = state.contrast;
-    const sides = groups();
-    const traces = sides.map(({ name, members }, index) => markers({
-      x: members.map((_, i) => (along ? Number(name) : index + (members.length > 1 ? 0.5 * (i / (members.length - 1) - 0.5) : 0))),
-      y: pick(values, members), marker: { ...styleOf(along ? 0 : index), size: 8 },
-      text: members.map((i) => `${plain(view().samples[i])}: ${shown(values[i])}`),
-    }));
-    const shapes = sides.flatMap(({ members }, index) => {
-      const own = pick(values, members).filter(Number.isFinite);
-      return along || !own.length ? [] : [{ type: "line", x0: index - 0.33, x1: index + 0.33, y0: mean(own), y1: mean(own), line: { color: INK, width: 1.5 } }];
-    });
-    const xaxis = along ? axis(plain(along)) : axis("", named(sides.map((side) => side.name), 26));
-    return [traces, { title, xaxis, yaxis: axis(view().unit), shapes, showlegend: false }];
-  },
 
   dots() {
     const top = state.contrast.sets.slice(0, 15);
@@ -109,53 +79,48 @@ const PLOTS = {
     }];
   },
 
-  map() {
-    const { samples, components: [x, y = x], shares } = view();
-    const [title, values] = colourings()[$("#colour").value];
-    const every = samples.map((_, i) => i);
-    const trace = (members, more) => markers({
-      x: pick(x, members), y: pick(y, members), cliponaxis: false,
-      text: members.map((i) => `${plain(samples[i])}: ${Array.isArray(values) ? plain(values[i]) : shown(values[i])}`), ...more,
+  running() {
+    const { ranked: { scores, ranks }, sets } = state.contrast;
+    const set = state.set ?? sets[0];
+    if (set.members.length < set.size) return leftOut("This page lacks some of the set's genes");
+    const own = pick(ranks, set.members).sort((a, b) => a - b);
+    const total = own.reduce((sum, rank) => sum + Math.abs(scores[rank]), 0) || 1;
+    const [x, y] = [[0], [0]];
+    let gained = 0;
+    own.forEach((rank, i) => {
+      const lost = (rank - i) / Math.max(scores.length - own.length, 1);
+      x.push(rank, rank + 1);
+      y.push(gained - lost, (gained += Math.abs(scores[rank]) / total) - lost);
     });
-    let traces = [trace(every, { showlegend: false, marker: { size: 10, color: Array.from(values), colorscale: "Viridis", colorbar: { thickness: 10, title: { text: plain(title, 24), side: "right" } } } })];
-    if (Array.isArray(values)) {
-      const levels = [...new Set([...(values === state.contrast.labels ? state.contrast.groups : []), ...values])];
-      traces = levels.map((level, index) => trace(every.filter((i) => values[i] === level), {
-        name: plain(level || (values === state.contrast.labels ? "Not compared" : "No value"), 26), showlegend: levels.length <= 10,
-        marker: { size: 9, ...styleOf(index), ...(level ? {} : { color: NEUTRAL }) },
-      }));
-    }
-    const flagged = every.filter((i) => state.contrast.flagged[i]);
-    traces.push(trace(flagged, { name: "Flagged", marker: { symbol: "circle-open", size: 18, color: INK } }));
-    const annotations = (samples.length <= 12 ? every : flagged.slice(0, 8)).map((i) => ({ x: x[i], y: y[i], text: plain(samples[i], 16), showarrow: false, yshift: 14, font: { size: 9 } }));
-    const [xaxis, yaxis] = [0, 1].map((i) => axis(`PC${i + 1} (${Math.round(100 * (shares[i] ?? 0))}%)`));
-    return [traces, { xaxis, yaxis, annotations }];
-  },
-
-  heatmap() {
-    const { order, columns } = state.contrast;
-    const rows = Array.from(order.slice(0, 25)).filter(valuesOf).sort((a, b) => columns.z[b] - columns.z[a]);
-    const sides = groups();
-    const members = sides.flatMap((side) => side.members);
-    const z = rows.map((row) => pick(valuesOf(row), members)).map((values) => values.map((value) => value - mean(values)));
-    const sizes = z.flat().filter(Number.isFinite).map(Math.abs).sort((a, b) => a - b);
-    const reach = sizes[Math.floor(0.98 * (sizes.length - 1))] || 1;
-    const starts = sides.map((_, index) => sides.slice(0, index).reduce((sum, side) => sum + side.members.length, -0.5));
-    const few = sides.length <= 8;
-    return [[{
-      type: "heatmap", z, zmin: -reach, zmax: reach, colorscale: [[0, DOWN], [0.5, "#fff"], [1, UP]], colorbar: { thickness: 10 }, hoverinfo: "text",
-      text: rows.map((row, i) => members.map((sample, j) => `${plain(fullName(row))}<br>${plain(view().samples[sample])}: ${shown(z[i][j])}`)),
-    }], {
-      plot_bgcolor: NEUTRAL, margin: { l: 10, r: 10, t: 5, b: 10 },
-      xaxis: axis("", { ...named(sides.map((side) => (side.members.length >= members.length / 12 ? side.name : "")), 20), tickvals: sides.map((side, i) => starts[i] + side.members.length / 2), showticklabels: few }),
-      yaxis: axis("", { ...named(rows.map((row) => shortened(nameOf(row), 14) + (columns.significant[row] ? " *" : ""))), autorange: "reversed", tickfont: { size: 9 } }),
-      shapes: few ? starts.slice(1).map((x) => line({ yref: "paper", y0: 0, y1: 1, x0: x, x1: x })) : [],
+    return [[
+      { type: "scatter", mode: "lines", x: [...x, scores.length], y: [...y, 0], line: { color: set.es > 0 ? UP : DOWN }, hoverinfo: "y" },
+      markers({ x: own, y: own.map(() => 0), yaxis: "y2", marker: { symbol: "line-ns-open", size: 18, color: INK }, hoverinfo: "skip" }),
+    ], {
+      title: { text: `${plain(setName(set), innerWidth < 600 ? 22 : 44)}: NES ${shown(set.nes, 3)}`, font: { size: 13 } }, showlegend: false, shapes: [across(0)],
+      xaxis: axis("Genes, from the most raised", { anchor: "y2" }), yaxis: axis("Running score", { domain: [0.12, 1] }), yaxis2: { domain: [0, 0.1], visible: false },
     }];
   },
 
-  before: () => sampleBoxes(view().before, `Raw ${view().unit.replace("expression", "intensity")}`, false),
-  boxes: () => sampleBoxes(view().quantiles, view().unit, false),
-  rle: () => sampleBoxes(view().relative, "Relative log2 expression", true),
+  overlaps() {
+    const counts = new Map();
+    for (const callers of data.ids.map((_, row) => callersOf(row))) if (callers.includes("1")) counts.set(callers, (counts.get(callers) ?? 0) + 1);
+    if (!counts.size) return leftOut("No contrast has a call");
+    const top = [...counts].sort((a, b) => b[1] - a[1]).slice(0, 12);
+    const x = top.map((_, i) => i);
+    const dots = top.map(([callers], i) => {
+      const y = whereIs([...callers], "1");
+      return markers({ mode: "lines+markers", x: y.map(() => i), y, yaxis: "y2", customdata: y.map(() => callers), marker: { size: 11, color: INK }, hoverinfo: "none" });
+    });
+    const bars = {
+      type: "bar", x, y: top.map(([, size]) => size), text: top.map(([, size]) => count(size)), textposition: "outside", cliponaxis: false, hoverinfo: "none",
+      customdata: top.map(([callers]) => callers), marker: { color: top.map(([callers]) => (callers === state.overlap ? UP : DOWN)) },
+    };
+    const keys = data.contrasts.map(({ key }) => key);
+    return [[bars, ...dots], {
+      showlegend: false, hovermode: "x", xaxis: { visible: false }, yaxis: axis("Calls", { domain: [0.42, 1] }),
+      yaxis2: axis("", { ...named(keys, 24), showgrid: true, domain: [0, 0.38], range: [keys.length - 0.5, -0.5] }),
+    }];
+  },
 
   z() {
     const { x, width, total, bars } = histogram(state.contrast.z);

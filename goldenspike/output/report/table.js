@@ -13,6 +13,7 @@ function tableColumns() {
     ...Object.keys(columns).filter((name) => !meaningless.includes(name)).map((name) =>
       calls.includes(name) ? text(name, (row) => (columns[name][row] ? "yes" : "no")) : { name, of: (row) => columns[name][row], isNumber: true }),
     text("status", (row) => statuses[status[row]] ?? ""),
+    ...(data.descriptions ? [text("description", descriptionOf)] : []),
   ];
 }
 
@@ -34,9 +35,10 @@ const isExactly = (text) => (row) => [data.ids[row], ...genesOf(row)].some((each
 
 function filterTable() {
   const [text, passes, least, members] = [query(), callFilters()[$("#calls").value], leastChange(), new Set(state.set?.members)];
+  const matches = matcher(text);
   table.rows = Array.from(state.contrast.order).filter((row) =>
     passes(row) && (least <= 0 || Math.abs(state.contrast.columns.log2fc[row]) >= least) && (!state.set || members.has(row))
-    && (!text || nameOf(row).toLowerCase().includes(text) || data.ids[row].toLowerCase().includes(text)));
+    && (!state.overlap || callersOf(row) === state.overlap) && (!text || matches([data.ids[row], nameOf(row), ...genesOf(row)])));
   if (table.sort) {
     const { column: { of, isNumber }, sign } = table.sort;
     const compare = isNumber ? (a, b) => a - b : new Intl.Collator(undefined, { numeric: true }).compare;
@@ -48,13 +50,32 @@ function filterTable() {
   }
   table.length = PAGE;
   fillTable();
+  $("#unknown").textContent = unknownGenes();
+  $("#no-overlap").hidden = !state.overlap;
+  redraw("heatmap");
+}
+
+function unknownGenes() {
+  const words = listedIn(query());
+  if (words.length < 2) return "";
+  const known = new Set(data.ids.flatMap((id, row) => [id, ...genesOf(row)]).map((name) => name.toLowerCase()));
+  const unknown = words.filter((word) => !known.has(word));
+  return unknown.length ? `Not on this page: ${shortened(unknown.join(", "), 300)}` : "";
+}
+
+// Only a click leaves the page. The name is a parameter, so it can't change where the link goes.
+function linkTo(row) {
+  const href = `https://www.ncbi.nlm.nih.gov/gene/?${new URLSearchParams({ term: genesOf(row)[0] })}`;
+  return Object.assign(document.createElement("a"), { href, textContent: "NCBI", target: "_blank", rel: "noreferrer", onclick: (event) => event.stopPropagation() });
 }
 
 function fillTable() {
   const [body, columns, { rows }] = [$("#results tbody"), tableColumns(), table];
   body.replaceChildren();
   for (const row of rows.slice(0, table.length)) {
-    addRow(body, columns.map(({ of, isNumber }) => [isNumber ? shown(of(row)) : of(row), isNumber]), () => chooseGene(row, true)).dataset.row = row;
+    const line = addRow(body, columns.map(({ of, isNumber }) => [isNumber ? shown(of(row)) : of(row), isNumber]), () => chooseGene(row, true));
+    line.dataset.row = row;
+    line.insertCell().append(linkTo(row));
   }
   markChosenRow();
   const filtered = rows.length < data.ids.length ? " A filter only hides rows: the calls and their error rate are those of the whole test." : "";
@@ -81,10 +102,14 @@ function headTable() {
       filterTable();
     };
     return heading;
-  }));
+  }), document.createElement("td"));
 }
 
-const fileName = (...parts) => [state.contrast.title, ...parts].join(" ").replace(/[^\p{L}\p{N}]+/gu, "-").slice(-100);
+// File systems allow 255 bytes, and a letter can take three.
+const fileName = (...parts) => {
+  const title = safeName(state.contrast.title);
+  return safeName(title.slice(0, new Blob([title]).size > title.length ? 70 : 220), ...parts);
+};
 
 function saveCsv() {
   const columns = tableColumns();

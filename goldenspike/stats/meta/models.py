@@ -148,7 +148,7 @@ def _prior_of_scatter(q: Floats, df: Floats) -> tuple[float, float]:
     def deviance(logs: Floats) -> float:
         prior_df, prior = np.exp(logs)
         scale = prior_df * prior
-        spread = (df + prior_df) @ np.log1p(q / scale) / 2
+        spread = np.sum((df + prior_df) * np.log1p(q / scale)) / 2
         return (spread + counts @ (halves * np.log(scale) + special.betaln(halves, prior_df / 2))) / q.size
 
     bounds = np.log([(0.5, _MOST_PRIOR_DF), (1e-6, 1e6)])

@@ -1,8 +1,10 @@
 """The report in real Chromium. Every test also checks that the page logs no error and asks for nothing."""
 
+import json
 import os
 import shutil
 from contextlib import contextmanager
+from urllib.parse import parse_qs, urlsplit
 from xml.etree import ElementTree
 
 import numpy as np
@@ -10,6 +12,9 @@ import pandas as pd
 import pytest
 from helpers import analyse, simulated, simulated_studies
 from playwright.sync_api import expect, sync_playwright
+from scipy import stats
+from scipy.cluster.hierarchy import linkage
+from scipy.spatial.distance import pdist
 
 import goldenspike as gs
 from goldenspike.output.report import data
@@ -36,6 +41,7 @@ def study(tmp_path_factory):
     adata.X[0, 1] = np.nan
     adata.X[3] += np.random.default_rng(1).normal(0, 1.5, 600)
     adata.var["symbol"] = [ATTACK, "=1+1", *(f"GENE{i}" for i in range(2, 600))]
+    adata.var["description"] = "about " + adata.var["symbol"]
     adata.obs["site"] = ["<i>x", "y", "z"] * 4
     model = gs.tl.linear_model(adata, "~ condition + site")
     model.results(("condition", "b", "a"), preset="recommended")
@@ -80,7 +86,8 @@ def rows(page):
 
 def gene_values(page):
     return np.array(
-        page.evaluate("document.querySelector('#gene').data.flatMap(trace => trace.y)"), dtype=float
+        page.evaluate("document.querySelector('#gene').data.flatMap(t => t.mode === 'lines' ? [] : t.y)"),
+        dtype=float,
     )
 
 
@@ -111,7 +118,7 @@ def test_searching_clicking_and_hovering(page, study):
     page.mouse.up()
     expect(page.locator("[data-plot=gene] figcaption")).to_contain_text(ATTACK)
     np.testing.assert_allclose(gene_values(page), adata.X[:, 0], atol=1e-3)
-    assert page.locator("main img, main a, main i").count() == 0
+    assert page.locator("main img, main a:not(:text-is('NCBI')), main i").count() == 0
 
 
 def test_filtering_saving_and_copying(page, study):
@@ -192,3 +199,66 @@ def test_the_report_of_several_studies(browser, tmp_path):
         np.testing.assert_allclose(
             drawn, [*meta.own("effect").loc[genes[1]], meta.table.loc[genes[1], "effect"]], rtol=1e-5
         )
+
+
+def traces(page, plot):
+    script = (
+        "id => JSON.stringify(document.getElementById(id).data, (_, v) => ArrayBuffer.isView(v) ? [...v] : v)"
+    )
+    return json.loads(page.evaluate(script, plot))
+
+
+def test_a_pasted_list_fills_the_table_and_a_heatmap_clustered_as_scipy_does(page, study):
+    page.fill("#search", "gene5\nGENE70, GENE8;GENE300 GENE41 <img/src=x>")
+    expect(page.locator("#results tbody tr")).to_have_count(5)
+    expect(page.locator("#unknown")).to_have_text("Not on this page: <img/src=x>")
+    cells, genes, samples, *_ = traces(page, "heatmap")
+    scaled = stats.zscore(study[0].X[:, [5, 70, 8, 300, 41]])
+    np.testing.assert_allclose(np.sort(cells["z"], None), np.sort(scaled, None), atol=1e-3)
+    for heights, values in ((genes["x"], scaled.T), (samples["y"], scaled)):
+        np.testing.assert_allclose(sorted(heights[1::5]), linkage(values, "average")[:, 2], atol=1e-3)
+
+
+def test_a_click_on_an_overlap_lists_its_genes(page, study):
+    expected = (study[0].varm["de"]["significant"] & ~study[0].varm["sites"]["significant"]).sum()
+    assert traces(page, "overlaps")[0]["y"][0] == expected
+    page.locator("#overlaps .bars .point").first.click(force=True)
+    expect(page.locator("#count")).to_contain_text(f"of {expected}.")
+    page.click("#no-overlap")
+    expect(page.locator("#count")).to_contain_text("of 600.")
+
+
+def test_other_components_and_the_distances(page, study):
+    page.select_option("#across", label="PC3")
+    centred = np.nan_to_num(study[0].X - np.nanmean(study[0].X, axis=0))
+    left, strengths, _ = np.linalg.svd(centred, full_matrices=False)
+    drawn = [x for each in traces(page, "map") if each["name"] != "Flagged" for x in each["x"]]
+    np.testing.assert_allclose(np.sort(np.abs(drawn)), np.sort(np.abs(left[:, 2])) * strengths[2], atol=1e-4)
+    distances = np.array(traces(page, "distances")[0]["z"], float)[np.triu_indices(12, 1)]
+    np.testing.assert_allclose(np.sort(distances), np.sort(pdist(centred)) / np.sqrt(600), rtol=1e-5)
+
+
+def test_links_and_descriptions_keep_hostile_text_as_text(page):
+    page.fill("#search", "onerror")
+    row = page.locator("#results tbody tr").first
+    expect(row).to_contain_text(f"about {ATTACK}")
+    address = urlsplit(row.locator("a").get_attribute("href"))
+    assert address.netloc == "www.ncbi.nlm.nih.gov" and parse_qs(address.query) == {"term": [ATTACK]}
+
+
+def test_colours_the_running_score_and_long_file_names(browser, tmp_path):
+    adata, long = simulated(300, 6, 6), "a long label " * 9
+    adata.obs["arm"] = ["x", "y", long] * 4
+    model = gs.tl.linear_model(adata, "~ condition + arm")
+    model.results(("arm", long, "y"))
+    model.results(("arm", "y", "x"), key_added="other")
+    table = gs.tl.gene_sets(adata, {"set": adata.var_names[10:50]}, method="gsea", rotations=100)
+    gs.write_results(adata, tmp_path, key=["de", "other"])
+    with opened(browser, tmp_path) as page:
+        assert max(traces(page, "running")[0]["y"], key=abs) == pytest.approx(table["es"].iloc[0], rel=1e-5)
+        with page.expect_download() as download:
+            page.click("[data-plot=heatmap] [data-format=svg]")
+        assert download.value.suggested_filename == f"{long}against y heatmap.svg".replace(" ", "-")
+        before = {each.get("name"): each.get("marker") for each in traces(page, "gene")}
+        page.select_option("#contrast", label="other")
+        assert {each.get("name"): each.get("marker") for each in traces(page, "gene")}["y"] == before["y"]
