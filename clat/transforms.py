@@ -1,13 +1,14 @@
 """Conversions between t-values, p-values and z-values that keep their precision in both tails."""
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 from scipy import special
 
 from clat.arrays import Floats, as_floats
 
 _UNDERFLOW = 1e-290
-_SERIES_REACH = 16
+_SERIES_REACH, _AT_ONCE = 16, 2**13
 _NORMAL_DF = 1e15  # beyond this, t is z to rounding
 
 
@@ -29,23 +30,32 @@ def z_from_t(t: ArrayLike, df: ArrayLike) -> Floats:
     if np.any(df <= 0):
         raise ValueError(f"df must be positive, but its smallest value is {np.nanmin(df):g}")
     t, df = np.broadcast_arrays(t, df)
-    if t.size >= 2000 and 8 <= (shared := float(np.fmax.reduce(df, None))) <= 1e6 and not (df < shared).any():
-        return _from_series(np.where(np.isnan(df), np.nan, t), shared)
+    lowest, highest = (float(each.reduce(df, None, initial=np.nan)) for each in (np.fmin, np.fmax))
+    if t.size >= 2000 and lowest >= 8 and highest <= 1e6:
+        return _from_series(t.ravel(), df.ravel(), lowest, highest).reshape(t.shape)
     return _from_tail(t, df)
 
 
-def _from_series(t: Floats, df: float) -> Floats:
-    """With one df for all, z / u is smooth in u^2 = df log(1 + t^2 / df): a short series gives it to 1e-12."""
+def _from_series(t: Floats, df: Floats, lowest: float, highest: float) -> Floats:
+    """z / u is smooth in u^2 = df log(1 + t^2 / df) and in 1 / df: a short series in the two gives it to 1e-12."""
+    degrees = (12, 0 if lowest == highest else 9)
+    across, down = (chebyshev.chebpts1(degree + 1) for degree in degrees)
+    middle, half = (1 / lowest + 1 / highest) / 2, (1 / lowest - 1 / highest) / 2
+    squares, dfs = np.meshgrid((across + 1) * _SERIES_REACH / 2, 1 / (middle + half * down), indexing="ij")
+    ratios = _from_tail(np.sqrt(dfs * np.expm1(squares / dfs)), dfs) / np.sqrt(squares)
+    terms = chebyshev.chebfit(down, chebyshev.chebfit(across, ratios, degrees[0]).T, degrees[1])
 
-    def ratio(square: Floats) -> Floats:
-        return _from_tail(np.sqrt(df * np.expm1(square / df)), np.full(square.size, df)) / np.sqrt(square)
-
-    with np.errstate(over="ignore"):
-        square = df * np.log1p(t * t / df)
-    series = np.polynomial.Chebyshev.interpolate(ratio, 12, [0, _SERIES_REACH])
-    z = np.copysign(np.sqrt(square) * series(np.minimum(square, _SERIES_REACH)), t)
-    beyond = square > _SERIES_REACH
-    z[beyond] = _from_tail(t[beyond], np.full(np.count_nonzero(beyond), df))
+    z = np.empty(t.size)
+    for start in range(0, t.size, _AT_ONCE):
+        part = slice(start, start + _AT_ONCE)
+        with np.errstate(over="ignore"):
+            square = df[part] * np.log1p(t[part] ** 2 / df[part])
+        by_size = chebyshev.chebvander(np.minimum(square * (2 / _SERIES_REACH) - 1, 1), degrees[0]).T
+        by_df = chebyshev.chebvander((1 / df[part] - middle) / (half or 1), degrees[1]).T
+        size = np.sqrt(square) * np.einsum("ij,ij->j", terms @ by_size, by_df)
+        z[part] = np.where(square > _SERIES_REACH, np.inf, np.copysign(size, t[part]))
+    beyond = np.isinf(z)
+    z[beyond] = _from_tail(t[beyond], df[beyond])
     return z
 
 

@@ -1,7 +1,5 @@
 """The command line. Commands import what they need when they run, so that --help is instant."""
 
-import gc
-import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -14,6 +12,7 @@ from goldenspike.cli import de, example, fdr, gsea, inspect, meta, raw, workflow
 from goldenspike.cli.options import Grouped
 from goldenspike.notes import quietly
 from goldenspike.options.wording import on_command_line
+from goldenspike.support.process import run_and_exit
 
 app = typer.Typer(
     add_completion=False,
@@ -72,9 +71,4 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal can't show is no failure
-    # Looking for cycles among the objects of the imports, as they load and again at the end, takes a fifth of a run.
-    gc.set_threshold(500_000)
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own keeps what numpy could reuse
-    status = run()
-    gc.freeze()
-    sys.exit(status)
+    run_and_exit(run)

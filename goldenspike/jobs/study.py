@@ -1,6 +1,7 @@
 """A study, from its files to its outputs. The command line and the workflow both run this."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from goldenspike.options.wording import Wording
 from goldenspike.output.files import write_outputs
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.layout import load
-from goldenspike.record.provenance import record_inputs, remember
+from goldenspike.record.provenance import input_lines, record_lines, remember
 from goldenspike.remote.download import DataUnavailable
 
 
@@ -48,8 +49,10 @@ def load_study(study: Study) -> AnnData:
     """The workflow does this once for all contrasts, and hands on the result as `prepared`."""
     if "prepared" in study.origin:
         return read_h5ad(study.origin["prepared"])
-    adata = _read(study)
-    record_inputs(adata, study.files)
+    with ThreadPoolExecutor(1) as pool:
+        checksums = pool.submit(input_lines, study.files)
+        adata = _read(study)
+        record_lines(adata, checksums.result())
     steps = Preparing.take(dict(study.origin))
     if steps.extract or steps.keep or steps.drop:
         from goldenspike.pp.selection import choose_samples

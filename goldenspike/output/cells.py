@@ -1,6 +1,7 @@
 """A table's columns as text, and rows of such text as bytes: vectorised, for the TSV and the workbook."""
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_CELLS_AT_ONCE = 2**16
+from goldenspike.support.threads import in_threads
+
+_CELLS_AT_ONCE, _PARTS_AT_ONCE = 2**16, 16
 
 
 def parts(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
@@ -51,9 +54,14 @@ def save_tsv(table: pd.DataFrame, path: Path) -> None:
     """The very bytes that pandas writes, several times as fast."""
     with path.open("wb") as handle:
         handle.write(table[:0].to_csv(sep="\t", index=False, lineterminator="\n").encode())
-        for part in parts(table):
-            cells = [_tsv_cells(column).fill_null("NA") for _, column in part.items()]
-            handle.write(as_bytes(concatenated(concatenated(*cells, between="\t"), "\n")))
+        remaining = parts(table)
+        while some := list(islice(remaining, _PARTS_AT_ONCE)):
+            handle.writelines(in_threads(_tsv_rows, some))
+
+
+def _tsv_rows(part: pd.DataFrame) -> memoryview:
+    cells = [_tsv_cells(column).fill_null("NA") for _, column in part.items()]
+    return as_bytes(concatenated(concatenated(*cells, between="\t"), "\n"))
 
 
 def _tsv_cells(column: pd.Series) -> pa.Array:

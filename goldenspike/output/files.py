@@ -10,11 +10,9 @@ from anndata import AnnData
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.options.wording import Wording, in_python
-from goldenspike.output import report
 from goldenspike.output.cells import save_tsv
 from goldenspike.output.h5ad import save_h5ad
 from goldenspike.output.results import gene_set_table, ranked_results, sheets, stacked
-from goldenspike.output.workbook import check_cells, save_workbook
 from goldenspike.qc.samples import sample_quality
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.current import current
@@ -57,6 +55,8 @@ def write_outputs(
     beside: dict[str, Callable[[Path], object]] = {}
     names = list(wanted)
     if OUTPUTS["xlsx"] in wanted:
+        from goldenspike.output.workbook import check_cells, save_workbook
+
         *tables, (title, summary) = sheets(adata, analyses, results, word)
         check_cells(tables, notes)
         beside[OUTPUTS["xlsx"]] = partial(save_workbook, [*tables, (title, [*summary, *notes.lines()])])
@@ -77,6 +77,8 @@ def write_outputs(
         if OUTPUTS["h5ad"] in wanted:
             save_h5ad(adata, path[OUTPUTS["h5ad"]])
         if OUTPUTS["html"] in wanted:
+            from goldenspike.output import report
+
             path[OUTPUTS["html"]].write_text(report.render_report(adata, analyses, word), encoding="utf-8")
         for each in running:
             each.result()

@@ -21,7 +21,9 @@ def check_lookalikes(
     if np.bincount(in_first, minlength=2).min() < _FEWEST or values.shape[1] < 5 * _MARKERS:
         return []
     # A batch can shift the lesser markers. A wrong label shows in the very best one too.
-    wrong = (_places(values, in_first, _MARKERS) < -0.4) & (_places(values, in_first, 1) < 0)
+    wrong = _places(values, in_first, _MARKERS) < -0.4
+    if wrong.any():
+        wrong &= _places(values, in_first, 1) < 0
     if not 0 < wrong.mean() <= 0.25 or np.bincount(in_first[~wrong], minlength=2).min() < _FEWEST - 1:
         return []
     rest = _places(values[~wrong], in_first[~wrong], _MARKERS)

@@ -14,8 +14,9 @@ from goldenspike.record.layout import add_part, load, stored_keys
 from goldenspike.record.matrix import choose_matrix, guessed_values
 from goldenspike.record.parts import Quality
 from goldenspike.stats.design.spans import column_lengths, span
-from goldenspike.stats.values.blocks import evenly_spaced
+from goldenspike.stats.values.blocks import BLOCK_VALUES, evenly_spaced
 from goldenspike.stats.values.logged import Values
+from goldenspike.support.threads import in_threads
 
 # A larger matrix is judged by some of its samples and features.
 MOST_SAMPLES, MOST_FEATURES = 500, 20_000
@@ -87,11 +88,11 @@ def _measure(
     values: Floats, rows: Ints, names: pd.Index, used: np.ndarray, design: Floats | None, fingerprint: int
 ) -> Quality:
     """Only the samples that were `used` set the standard, and only they can be doubted."""
-    relative = quantiles(values - quantiles((values[used] if used.any() else values).T, (0.5,)))
+    [medians] = quantiles((values[used] if used.any() and not used.all() else values).T, (0.5,))
+    relative = quantiles(values, less=medians)
     found, flagged = faults(relative[1:4, used], values.shape[1]), np.zeros(rows.size, bool)
-    if (
-        design is not None and TOO_WIDE in found
-    ):  # a sample that the design explains is biology, as at a late time point
+    # A sample that the design explains is biology, as at a late time point.
+    if design is not None and np.any(found.get(TOO_WIDE, False)):
         own = np.nan_to_num(centred(values[used]))
         basis = span(design / column_lengths(design), smallest=1e-9)
         residual = faults(quantiles(own - basis @ (basis.T @ own))[1:4], values.shape[1])
@@ -110,21 +111,33 @@ def _measure(
     )
 
 
-def quantiles(values: Floats, levels: tuple[float, ...] = LEVELS) -> Floats:
-    """Levels by rows, passing over gaps. One sort is far quicker than numpy's nanquantile."""
-    ordered, rows = np.sort(values, axis=1), np.arange(len(values))
-    place = np.outer(levels, np.maximum(np.count_nonzero(~np.isnan(values), axis=1) - 1, 0))
-    below, above = (ordered[rows, side(place).astype(int)] for side in (np.floor, np.ceil))
-    return below + (above - below) * (place % 1)
+def quantiles(values: Floats, levels: tuple[float, ...] = LEVELS, less: Floats | float = 0.0) -> Floats:
+    """Levels by rows, of `values - less`, passing over gaps. Sorting is far quicker than numpy's nanquantile."""
+
+    def of_some(part: Floats) -> Floats:
+        ordered, rows = np.subtract(part, less, order="C"), np.arange(len(part))
+        ordered.sort(axis=1)
+        place = np.outer(levels, np.maximum(np.count_nonzero(~np.isnan(ordered), axis=1) - 1, 0))
+        below, above = (ordered[rows, side(place).astype(int)] for side in (np.floor, np.ceil))
+        return below + (above - below) * (place % 1)
+
+    return np.hstack(in_threads(of_some, np.array_split(values, 1 + values.size // BLOCK_VALUES)))
 
 
 def centred(values: Floats) -> Floats:
-    return values - np.nansum(values, axis=0) / np.maximum(np.isfinite(values).sum(axis=0), 1)
+    means = values.mean(axis=0)
+    patchy = values[:, gaps := ~np.isfinite(means)]
+    means[gaps] = np.nansum(patchy, axis=0) / np.maximum(np.isfinite(patchy).sum(axis=0), 1)
+    return values - means
 
 
 def principal_components(values: Floats, number: int) -> tuple[Floats, Floats]:
     """Scores and shares of the variance. A missing value counts as its feature's mean."""
-    filled = np.nan_to_num(centred(values), copy=False)
-    variances, vectors = np.linalg.eigh(filled @ filled.T)
+    products = np.zeros((len(values), len(values)))
+    for part in np.array_split(values, 1 + values.size // (4 * BLOCK_VALUES), axis=1):
+        filled = centred(part)
+        filled[np.isnan(filled)] = 0
+        products += filled @ filled.T
+    variances, vectors = np.linalg.eigh(products)
     variances, first = variances.clip(0), slice(None, -number - 1, -1)
     return (vectors * np.sqrt(variances))[:, first], variances[first] / (variances.sum() or 1)

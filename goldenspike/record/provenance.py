@@ -44,14 +44,21 @@ def remember(adata: AnnData, notes: Notes | None = None, *, forgetting: str = ""
     adata.uns[KEY] = {**adata.uns.get(KEY, {}), **now.stored(), **now.notes.stored()}
 
 
+def input_lines(paths: Iterable[PathLike | None]) -> list[str]:
+    """An accession among them is no file, and records itself."""
+    files = (Path(path).expanduser() for path in filter(None, paths))
+    return [f"{sha256(file)}  {file.name}" for file in files if file.is_file()]
+
+
+def record_lines(adata: AnnData, lines: Sequence[str]) -> None:
+    if lines:
+        remember(adata, inputs=list(dict.fromkeys([*Provenance.of(adata).inputs, *lines])))
+
+
 def record_input(adata: AnnData, file: Path | str) -> None:
     """A file, or the line that stands for one."""
-    line = f"{sha256(file.expanduser())}  {file.name}" if isinstance(file, Path) else file
-    remember(adata, inputs=list(dict.fromkeys([*Provenance.of(adata).inputs, line])))
+    record_lines(adata, input_lines([file]) if isinstance(file, Path) else [file])
 
 
 def record_inputs(adata: AnnData, paths: Iterable[PathLike | None]) -> None:
-    """An accession among them is no file, and has recorded itself."""
-    for path in map(Path, filter(None, paths)):
-        if path.expanduser().is_file():
-            record_input(adata, path)
+    record_lines(adata, input_lines(paths))

@@ -12,6 +12,15 @@ def test_z_from_t_equals_scipy(df):
     np.testing.assert_allclose(clat.z_from_t(t, df), expected, rtol=1e-10, atol=1e-12)
 
 
+@pytest.mark.parametrize(("lowest", "highest"), [(8, 8), (8, 20), (100, 198), (8, 1e6)])
+def test_the_series_for_many_values_equals_scipy(lowest, highest):
+    rng = np.random.default_rng(0)
+    t, df = rng.normal(0, 3, 20_000), np.geomspace(lowest, highest, 20_000).clip(lowest, highest)
+    t[0] = df[1] = np.nan
+    expected = np.sign(t) * stats.norm.isf(stats.t.sf(abs(t), df))
+    np.testing.assert_allclose(clat.z_from_t(t, df), expected, rtol=0, atol=1e-11)
+
+
 @pytest.mark.parametrize("df", [1, 2.37, 30, 1e4, 1e9, np.inf])
 def test_z_from_t_is_finite_and_monotone(df):
     t = np.geomspace(1e-3, 1e300, 20_000)

@@ -6,10 +6,12 @@ from functools import cached_property
 from pathlib import Path
 
 from goldenspike.errors import InputError
+from goldenspike.io.cells.on_disk import PlainFile
 from goldenspike.io.cells.r_choice import as_table, choose_object, understood
 from goldenspike.io.cells.r_data import is_r_data
 from goldenspike.io.cells.raw import read_bytes, to_utf8, unpack
-from goldenspike.io.cells.table import Table, parquet_table, parse_table
+from goldenspike.io.cells.splitting import parse_table, table_on_disk
+from goldenspike.io.cells.table import Table, parquet_table
 from goldenspike.io.cells.workbook import Rows, is_workbook, sheet_as_text
 from goldenspike.notes import Notes
 
@@ -47,12 +49,27 @@ class Document:
         refuse_unused(self.name, **{self.sheet_option: self.sheet})
         return b"" if self._is_parquet else to_utf8(self.data, self.name, self.encoding, self.notes)
 
+    @cached_property
+    def _plain_file(self) -> PlainFile | None:
+        return None if self.sheet or self.encoding else PlainFile.at(self.path)
+
+    @property
+    def data_head(self) -> bytes:
+        """Enough of `data` to recognise a format by."""
+        return self._plain_file.head if self._plain_file else self.data
+
+    @property
+    def text_head(self) -> bytes:
+        return self._plain_file.head if self._plain_file else self.text
+
     @property
     def _is_parquet(self) -> bool:
         return self.data.startswith(b"PAR1\x15")
 
     @cached_property
     def table(self) -> Table:
+        if self._plain_file and (clean := table_on_disk(self._plain_file, self.name, self.notes)):
+            return clean
         text = self.text
         return (
             parquet_table(self.data, self.name)
@@ -64,7 +81,7 @@ class Document:
 def read_table(path: Path, notes: Notes, sheet: str | None = None, encoding: str | None = None) -> Table:
     """Any table, as text cells."""
     document = Document(path, notes, sheet, encoding)
-    if not is_r_data(document.data):
+    if not is_r_data(document.data_head):
         return document.table
     with understood(path.name):
         return as_table(choose_object(document.data, path, sheet, notes), path.name, notes)

@@ -1,7 +1,8 @@
 """Turning columns of text into numbers: missing values, the decimal mark, and thousands."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -9,14 +10,15 @@ import pyarrow.compute as pc
 
 from clat.arrays import Floats, Ints
 from goldenspike.errors import InputError
+from goldenspike.io.cells.layout import MISSING
 from goldenspike.io.cells.table import Table
 from goldenspike.notes import Notes
 
-MISSING = ["", "NA", "na", "N/A", "n/a", "#N/A", "NaN", "nan", "NAN", "null", "NULL", "Null", "<NA>"]
 _NOT_MEASURED = ["Filtered", "Undetermined"]  # Spectronaut's and qPCR's
 _SPACERS = " '\u00a0\u202f\u2019"
 _EXPONENT = r"([eE][+-]?\d+)?"
 _ENOUGH_EVIDENCE = 200_000
+_NO_ROWS = np.empty(0, np.intp)
 
 
 @dataclass(frozen=True)
@@ -37,15 +39,23 @@ def parse_columns(
     """One decimal mark holds for the whole table."""
     if decimal not in (None, ".", ","):
         raise InputError(f'The decimal mark must be "." or ",", not {decimal!r}.')
-    cells = [table.cells.column(column) for column in columns]
-    if na_values:
-        cells = [_null_missing(column, na_values) for column in cells]
-    plain = [None if decimal == "," else _cast(column) for column in cells]
-    awkward = [column for column, parsed in zip(cells, plain, strict=True) if parsed is None]
-    style = _Style(decimal, grouped=True) if decimal else _guess_style(table, awkward, cells, notes)
+    known = {} if decimal == "," or na_values else table.known_numbers()
+
+    @cache
+    def cells(column: int) -> pa.ChunkedArray:
+        return _null_missing(table.column(column), na_values) if na_values else table.column(column)
+
+    plain = [
+        Numbers(known[i], _NO_ROWS) if i in known else None if decimal == "," else _cast(cells(i))
+        for i in columns
+    ]
+    awkward = [cells(i) for i, parsed in zip(columns, plain, strict=True) if parsed is None]
+    style = (
+        _Style(decimal, grouped=True) if decimal else _guess_style(table, awkward, map(cells, columns), notes)
+    )
     return [
-        parsed if parsed is not None and style.mark == "." else _parse(column, style)
-        for column, parsed in zip(cells, plain, strict=True)
+        parsed if parsed is not None and style.mark == "." else _parse(cells(i), style)
+        for i, parsed in zip(columns, plain, strict=True)
     ]
 
 
@@ -64,7 +74,7 @@ def _cast(column: pa.ChunkedArray) -> Numbers | None:
     """The fast way, for a column of nothing but plain numbers and missing values."""
     for attempt in (lambda: column, lambda: _null_missing(column)):
         try:
-            return Numbers(pc.cast(attempt(), pa.float64()).to_numpy(), np.empty(0, np.intp))
+            return Numbers(pc.cast(attempt(), pa.float64()).to_numpy(), _NO_ROWS)
         except pa.ArrowInvalid:
             continue
     return None
@@ -90,9 +100,9 @@ def _parse(column: pa.ChunkedArray, style: _Style) -> Numbers:
 
 
 def _guess_style(
-    table: Table, awkward: list[pa.ChunkedArray], every: list[pa.ChunkedArray], notes: Notes
+    table: Table, awkward: list[pa.ChunkedArray], every: Iterable[pa.ChunkedArray], notes: Notes
 ) -> _Style:
-    def evidence(columns: list[pa.ChunkedArray], mark: str) -> pa.ChunkedArray:
+    def evidence(columns: Iterable[pa.ChunkedArray], mark: str) -> pa.ChunkedArray:
         found, size = list[pa.Array](), 0
         for column in columns:
             cells = pc.utf8_trim_whitespace(

@@ -130,8 +130,12 @@ def _guess_encoding(data: bytes, name: object, notes: Notes) -> str | None:
     return guess
 
 
+def longest_line() -> int:
+    return limit("GOLDENSPIKE_MAX_LINE_MB", 64 * MB)
+
+
 def _check_line_lengths(data: bytes, name: object) -> None:
-    most, start = limit("GOLDENSPIKE_MAX_LINE_MB", 64 * MB), 0
+    most, start = longest_line(), 0
     while len(data) - start > most:
         end = data.rfind(b"\n", start, start + most + 1)
         if end < 0:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 from anndata import AnnData
 
@@ -59,4 +58,4 @@ def assemble(
         refuse_text(table, column, numbers)
     var = table.frame(annotation).set_axis(pd.Index(table.text(id_column), dtype=object))
     obs = pd.DataFrame(index=pd.Index(list(samples.values()), dtype=object))
-    return AnnData(np.stack([numbers.values for numbers in parsed]), obs=obs, var=var)
+    return AnnData(table.stacked([numbers.values for numbers in parsed]), obs=obs, var=var)

@@ -19,7 +19,7 @@ HAS_PLATFORM_TABLE = "has_platform_table"  # a mark in uns, which `read` takes o
 
 def is_soft(document: Document) -> bool:
     return bool(
-        re.search(rb"(?im)^\^(DATABASE|SERIES|SAMPLE|PLATFORM|ANNOTATION) *(=|$)", document.text[:2000])
+        re.search(rb"(?im)^\^(DATABASE|SERIES|SAMPLE|PLATFORM|ANNOTATION) *(=|$)", document.text_head[:2000])
     )
 
 
@@ -65,7 +65,7 @@ def read(document: Document, request: Request) -> AnnData:
     fields = {sample: cells for sample, cells in fields.items() if on[sample] == platform}
     values = _values({sample: samples[sample] for sample in fields}, name, request)
     if values.empty:
-        raise geo.no_values(name, document.text[:100_000])
+        raise geo.no_values(name, document.text_head[:100_000])
     adata = AnnData(
         values.to_numpy().T.copy(), obs=geo.sample_table(fields).loc[values.columns], var=values[[]]
     )

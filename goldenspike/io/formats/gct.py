@@ -11,7 +11,8 @@ from goldenspike.errors import InputError
 from goldenspike.io.cells.document import Document
 from goldenspike.io.cells.layout import Layout, lines, separator_of, without_trailing_blanks
 from goldenspike.io.cells.metadata import typed
-from goldenspike.io.cells.table import split_rows, unique_names
+from goldenspike.io.cells.splitting import split_rows
+from goldenspike.io.cells.table import unique_names
 from goldenspike.io.formats.assemble import Format, Request, assemble
 from goldenspike.support.in_memory import dense, frame
 
@@ -19,7 +20,7 @@ _MISSING = ["-666", "-666.0"]  # in values and annotation alike
 
 
 def is_gct(document: Document) -> bool:
-    return bool(re.match(rb'\s*"?#1\.[23]\b', document.text))
+    return bool(re.match(rb'\s*"?#1\.[23]\b', document.text_head))
 
 
 def read_gct(document: Document, request: Request) -> AnnData:

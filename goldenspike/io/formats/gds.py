@@ -12,7 +12,7 @@ from goldenspike.remote.geo import choose_platform
 
 
 def is_gds(document: Document) -> bool:
-    return bool(re.search(rb"(?m)^\^DATASET *=", document.text[:2000]))
+    return bool(re.search(rb"(?m)^\^DATASET *=", document.text_head[:2000]))
 
 
 def read(document: Document, request: Request) -> AnnData:

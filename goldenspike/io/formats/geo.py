@@ -9,7 +9,8 @@ from anndata import AnnData
 from goldenspike.errors import InputError, listing
 from goldenspike.io.cells.layout import Layout, lines, separator_of
 from goldenspike.io.cells.metadata import typed
-from goldenspike.io.cells.table import split_rows, unique_names
+from goldenspike.io.cells.splitting import split_rows
+from goldenspike.io.cells.table import unique_names
 from goldenspike.io.formats.assemble import Request, assemble
 from goldenspike.notes import Notes
 from goldenspike.stats.values.scale_doubts import hint_scale

@@ -14,7 +14,7 @@ from goldenspike.support.in_memory import dense
 
 
 def is_perseus(document: Document) -> bool:
-    return b"#!{Type}" in document.text[:1_000_000] and document.table.row(0)[0].startswith("#!{")
+    return b"#!{Type}" in document.text_head[:1_000_000] and document.table.row(0)[0].startswith("#!{")
 
 
 def read(document: Document, request: Request) -> AnnData:

@@ -1,7 +1,6 @@
 """A plain table: ids in the first column, then samples, perhaps among annotation and statistics."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 from anndata import AnnData
@@ -56,7 +55,7 @@ def read_plain(table: Table, request: Request) -> AnnData:
 
 def _warn_of_ct(table: Table, adata: AnnData, request: Request) -> None:
     named = adata.obs_names.str.contains(r"(?<![A-Za-z])C[tTq](?![A-Za-z])").all()
-    gaps = np.flatnonzero(np.isnan(dense(adata)).any(axis=0))[:20].tolist()
+    gaps = np.flatnonzero(np.isnan(dense(adata).max(axis=0, initial=0)))[:20].tolist()
     if named or any("Undetermined" in table.row(row) for row in gaps):
         hint_scale(f"{table.name} looks like the output of qPCR", "ct", request.notes)
 
@@ -98,7 +97,7 @@ def _ids_first(table: Table, request: Request) -> Table:
                 "id-column", f"{table.name}: the ids were taken from the column {table.header[column]!r}."
             )
             order = [column, *(i for i in range(len(table.header)) if i != column)]
-            return replace(table, header=[table.header[i] for i in order], cells=table.cells.select(order))
+            return table.select(order)
     raise InputError(
         f"{table.name}: the first column, {name!r}, looks like a sample. "
         "Put a column of ids before it, or name it id if it holds them."
@@ -143,6 +142,8 @@ def _named_as_annotation(header: list[str], by_row: bool) -> list[bool]:
 
 def _is_text(numbers: Numbers) -> bool:
     """Mostly text, and no measurements. Otherwise the text is a fault in a column of numbers."""
+    if not numbers.text_rows.size:
+        return False
     found = numbers.values[np.isfinite(numbers.values)]
     return (
         numbers.text_rows.size > found.size

@@ -181,5 +181,5 @@ def _feature_columns(table: pd.DataFrame) -> pd.DataFrame:
 
 
 FORMAT = Format(
-    lambda document: is_r_data(document.data), read, ("quantity", "samples_in_rows"), sample_table
+    lambda document: is_r_data(document.data_head), read, ("quantity", "samples_in_rows"), sample_table
 )

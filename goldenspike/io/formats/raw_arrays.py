@@ -10,8 +10,8 @@ from goldenspike.io.formats.assemble import Format, Request
 
 
 def refuse(document: Document, request: Request) -> AnnData:
-    way = "rma (gs.pp.rma)" if is_cel(document.data) else "preprocess (gs.pp.scanner_arrays)"
+    way = "rma (gs.pp.rma)" if is_cel(document.data_head) else "preprocess (gs.pp.scanner_arrays)"
     raise InputError(f"{document.name} is a raw array file, not a matrix. Make one with goldenspike {way}.")
 
 
-FORMAT = Format(lambda document: is_cel(document.data) or is_scan(document.data), refuse)
+FORMAT = Format(lambda document: is_cel(document.data_head) or is_scan(document.data_head), refuse)

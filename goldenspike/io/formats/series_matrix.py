@@ -14,7 +14,7 @@ from goldenspike.remote.geo import choose_platform
 
 def is_series_matrix(document: Document) -> bool:
     pattern = rb'(?m)^"?!(Series_title"?[\t,;]|Sample_\w+"?[\t,;]|series_matrix_table_begin)'
-    return bool(re.search(pattern, document.text[:20_000]))
+    return bool(re.search(pattern, document.text_head[:20_000]))
 
 
 def read(document: Document, request: Request) -> AnnData:

@@ -75,9 +75,9 @@ class Fit(Basis):
         self.values.scale.n_not_positive = 0
         self.parts = [Moments.empty(self.values.n_features) for _ in self.design.runs]
         for columns, block in self.values.blocks():
+            self._solve(np.arange(columns.start, columns.stop), block)
             for moments, run in zip(self.parts, self.design.runs, strict=True):
                 moments.fill(columns, block[run])
-            self._solve(np.arange(columns.start, columns.stop), block)
 
     def _read_sparse(self) -> bool:
         """Fit from sums over the stored entries. False if too many features need their values after all."""

@@ -21,19 +21,24 @@ class Moments:
         return cls(*np.empty((3, n_features)))
 
     def fill(self, columns: slice, block: np.ndarray) -> None:
-        """Sum in float64 about each feature's first value: nothing cancels, and a constant gives exactly 0."""
-        n = np.full(block.shape[1], float(len(block)))
-        origin = block[0].astype(np.float64)
+        """Sum in float64 about each feature's first value: nothing cancels, and a constant gives exactly 0.
+
+        It overwrites `block`, since a second one would not fit in the processor's cache.
+        """
+        n, block = np.full(block.shape[1], float(len(block))), block.astype(np.float64, copy=False)
+        origin = np.where(np.isfinite(block[0]), block[0], 0)
         with np.errstate(invalid="ignore", over="ignore"):
-            total, squares = _sums(block - origin)
+            block -= origin
+            total, squares = _sums(block)
             gaps = np.flatnonzero(~np.isfinite(squares))
             if gaps.size:
                 patchy = block[:, gaps]
                 present = np.isfinite(patchy)
                 self.n_infinite += int(np.count_nonzero(np.isinf(patchy)))
                 n[gaps] = present.sum(axis=0)
-                origin[gaps] = patchy[present.argmax(axis=0), np.arange(gaps.size)]
-                total[gaps], squares[gaps] = _sums(np.where(present, patchy - origin[gaps], 0))
+                first = patchy[present.argmax(axis=0), np.arange(gaps.size)]
+                origin[gaps] += first
+                total[gaps], squares[gaps] = _sums(np.where(present, patchy - first, 0))
         self.set(columns, n, origin, total, squares)
 
     def set(self, columns: slice, n: Floats, origin: Floats, total: Floats, squares: Floats) -> None:

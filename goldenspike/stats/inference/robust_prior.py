@@ -1,5 +1,7 @@
 """A prior that hypervariable features neither distort nor gain from (Phipson et al. 2016)."""
 
+from functools import cache, partial
+
 import numpy as np
 from scipy import special
 
@@ -8,7 +10,7 @@ from goldenspike.stats.fit.lowess import lowess
 from goldenspike.stats.inference.prior import fit_prior
 
 _TAILS = np.array([0.05, 0.1])  # winsorised, below and above
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(128)
+_quadrature = cache(partial(np.polynomial.legendre.leggauss, 128))
 _INFINITE = 1e9  # df
 
 
@@ -59,8 +61,9 @@ def _same_quantile(ratio: Floats, df: Floats, new_df: float, prior_df: float) ->
 def _winsorised_moments(df: float, prior_df: float) -> tuple[float, float]:
     """Mean and variance of the winsorised log of F, integrated over its quantiles."""
     middle = 1 - _TAILS.sum()
-    levels = np.r_[_TAILS[0], 1 - _TAILS[1], _TAILS[0] + middle * (_NODES + 1) / 2]
-    logs, weights = np.log(special.fdtri(df, prior_df, levels)), np.r_[_TAILS, middle * _WEIGHTS / 2]
+    nodes, shares = _quadrature()
+    levels = np.r_[_TAILS[0], 1 - _TAILS[1], _TAILS[0] + middle * (nodes + 1) / 2]
+    logs, weights = np.log(special.fdtri(df, prior_df, levels)), np.r_[_TAILS, middle * shares / 2]
     mean = weights @ logs
     return mean, weights @ (logs - mean) ** 2
 

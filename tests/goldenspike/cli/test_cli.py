@@ -62,7 +62,10 @@ def test_de_writes_the_same_table_three_ways(finished):
 def test_report_records_its_inputs_and_warnings(finished):
     html = (finished[0] / "report.html").read_text()
     assert hashlib.sha256((finished[0].parent / "m.csv").read_bytes()).hexdigest() in html
-    assert "dates that Excel made" in html and "Satterthwaite" in html and "://" not in html
+    assert "dates that Excel made" in html and "Satterthwaite" in html
+    assert (
+        html.count("://") == html.count("https://www.ncbi.nlm.nih.gov/gene/?") == 1
+    )  # a link, which loads nothing
 
 
 def test_de_prints_what_it_did(adata, capsys):
