@@ -1,10 +1,10 @@
 """Differential expression for microarrays and other expression matrices."""
 
 import sys
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from goldenspike.errors import AnalysisWarning, InputError
+from goldenspike.support.lazy import on_first_use
 from goldenspike.support.moved import MovedModules
 
 if TYPE_CHECKING:
@@ -14,17 +14,10 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = ["AnalysisWarning", "InputError", "datasets", "io", "pl", "pp", "read", "tl", "write_results"]
-_FUNCTIONS = {"read": "goldenspike.io", "write_results": "goldenspike.output"}
+__getattr__ = on_first_use(
+    __name__, {"datasets": [], "io": ["read"], "output": ["write_results"], "pl": [], "pp": [], "tl": []}
+)
 sys.meta_path.append(MovedModules())
-
-
-def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that the command line and small workflow jobs start quickly.
-    if name in _FUNCTIONS:
-        return getattr(import_module(_FUNCTIONS[name]), name)
-    if name in __all__:
-        return import_module(f"goldenspike.{name}")
-    raise AttributeError(f"module 'goldenspike' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

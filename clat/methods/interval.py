@@ -9,7 +9,7 @@ from scipy import special
 
 from clat.arrays import Floats, Interval, Ints
 from clat.methods.base import Method, Rule, Sample, Selection
-from clat.methods.interval_bounds import Histogram, blocks, first_at_most
+from clat.methods.interval_bounds import Histogram, blocks
 from clat.proportion import resolve_pi1
 
 FEWEST_TO_BIN = 20_000  # below this, sorting everything is quicker
@@ -21,36 +21,43 @@ class Side:
 
     z: Floats
     rank: Ints
+    min_length: float  # of an interior interval
 
     @classmethod
-    def whole(cls, z: Floats) -> "Side":
+    def whole(cls, z: Floats, min_length: float) -> "Side":
         ordered = -np.sort(-z[z >= 0])
-        return cls(ordered, np.arange(1, ordered.size + 1))
+        return cls(ordered, np.arange(1, ordered.size + 1), min_length)
 
     @cached_property
     def p(self) -> Floats:
         return special.ndtr(-self.z)
 
-    def search(self, slope: float, min_length: float) -> tuple[Interval | None, int]:
+    @cached_property
+    def n_far_above(self) -> Ints:
+        """How many values could start an interior interval that ends at each."""
+        return np.searchsorted(-self.z, -(self.z + self.min_length))
+
+    def search(self, slope: float) -> tuple[Interval | None, int]:
         """Return the winning interval, if any, and how many more extreme values stay uncalled.
 
         With T(i) = slope i - p(i), a tail needs T(j) >= 0 and an interior interval T(i) <= T(j). The first
         i at which the running minimum of T is at most T(j) gives both the largest span and length.
         """
-        if not self.z.size:
-            return None, 0
         slack = slope * self.rank - self.p
-        start = first_at_most(slack, slack)
-        long_enough = self.z[start] > self.z + min_length
-        interior_span = np.where(long_enough, self.rank - self.rank[start], 0)
-        tail_span = np.where(slack >= 0, self.rank, 0)
-        tail_end, interior_end = tail_span.argmax(), interior_span.argmax()
-        if max(tail_span[tail_end], interior_span[interior_end]) <= 1:
-            return None, int(tail_span[tail_end])
-        if tail_span[tail_end] >= interior_span[interior_end]:
-            return (self.z[tail_end], np.inf), 0
-        first = start[interior_end]
-        return (self.z[interior_end], self.z[first]), int(self.rank[first]) - 1
+        lowest = np.minimum.accumulate(np.concatenate([[np.inf], slack]))  # among the first 0, 1, 2, ...
+        ends = np.flatnonzero(lowest[self.n_far_above] <= slack)
+        starts = np.searchsorted(-lowest[1 : ends.max(initial=0) + 1], -slack[ends])
+        spans, tail_ends = self.rank[ends] - self.rank[starts], np.flatnonzero(slack >= 0)
+        tail_span, interior_span = (
+            int(self.rank[tail_ends[-1]]) if tail_ends.size else 0,
+            spans.max(initial=0),
+        )
+        if max(tail_span, interior_span) <= 1:
+            return None, tail_span
+        if tail_span >= interior_span:
+            return (self.z[tail_ends[-1]], np.inf), 0
+        first, last = starts[spans.argmax()], ends[spans.argmax()]
+        return (self.z[last], self.z[first]), int(self.rank[first]) - 1
 
 
 class IntervalRule(Rule):
@@ -63,16 +70,21 @@ class IntervalRule(Rule):
         self.signs = (1, -1) if sample.two_sided else (1,)
         self.min_length = 2 * np.log(self.n) / np.sqrt(self.n)
         self.histogram = Histogram(self.z, self.min_length) if self.z.size >= FEWEST_TO_BIN else None
-        self.whole_sides = [] if self.histogram else [Side.whole(sign * self.z) for sign in self.signs]
+        self.whole_sides = (
+            [] if self.histogram else [Side.whole(sign * self.z, self.min_length) for sign in self.signs]
+        )
 
     def select(self, q: float) -> Selection:
         slope = q / ((1 - self.pi1) * self.n)
         sides = self.whole_sides
         if self.histogram:
-            sides = [Side(*found) for found in self.histogram.contenders(self.signs, slope, self.min_length)]
+            sides = [
+                Side(*found, self.min_length)
+                for found in self.histogram.contenders(self.signs, slope, self.min_length)
+            ]
         intervals, n_uncalled = [], 0
         for sign, side in zip(self.signs, sides, strict=True):
-            interval, beyond = side.search(slope, self.min_length)
+            interval, beyond = side.search(slope)
             n_uncalled += beyond
             if interval is not None:
                 intervals.append(interval if sign > 0 else (-interval[1], -interval[0]))

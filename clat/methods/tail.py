@@ -4,8 +4,8 @@ import numpy as np
 
 from clat.arrays import Floats
 from clat.methods.base import Method, NestedRule, Sample
-from clat.methods.interval import Side
 from clat.proportion import resolve_pi1
+from clat.transforms import p_from_z
 
 
 def fit(sample: Sample, *, pi1: float | str = 0.0) -> NestedRule:
@@ -16,16 +16,16 @@ def fit(sample: Sample, *, pi1: float | str = 0.0) -> NestedRule:
         z = sign * sample.z
         members = np.flatnonzero(z >= 0)
         members = members[np.argsort(-z[members])]
-        side = Side(z[members], np.arange(1, members.size + 1))
-        as_lone_hit = 2 * len(signs) * z.size * side.p
-        in_tail = (1 - share) * z.size * _least_slope(side)
+        p = p_from_z(z[members], two_sided=False)
+        as_lone_hit = 2 * len(signs) * z.size * p
+        in_tail = (1 - share) * z.size * _least_slope(p)
         levels[members] = np.minimum(levels[members], np.minimum(in_tail, as_lone_hit))
     return NestedRule(sample.z, levels, pi1=share)
 
 
-def _least_slope(side: Side) -> Floats:
+def _least_slope(p: Floats) -> Floats:
     """For each value, the least p(j) / j of the tails that hold it. A tail of one value rejects nothing."""
-    slopes = side.p / side.rank
+    slopes = p / np.arange(1, p.size + 1)
     slopes[:1] = np.inf
     return np.minimum.accumulate(slopes[::-1])[::-1]
 

@@ -13,21 +13,21 @@ from goldenspike.pl.style import panels, plain, save, series_style
 from goldenspike.pl.z_values import draw_likelihood_ratio, draw_z_histogram
 
 
-def z_histogram(statistics: str, options: Mapping[str, Any], level: float, title: str, target: str) -> None:
+def z_figures(
+    statistics: str, options: Mapping[str, Any], level: float, title: str, histogram: str, ratio: str
+) -> None:
     z = np.load(statistics)["z"]
     result = clat.reject(z, level, **options)
     figure, [ax] = panels()
     null_fit = asdict(result.null_fit) if result.null_fit else {}
     draw_z_histogram(ax, z, result.intervals, null_fit, f"CLAT's region, q = {level:g}")
     ax.set_title(plain(title))
-    save(figure, target)
+    save(figure, histogram)
 
-
-def likelihood_ratio(statistics: str, title: str, target: str) -> None:
     figure, [ax] = panels()
-    draw_likelihood_ratio(ax, np.load(statistics)["z"])
+    draw_likelihood_ratio(ax, z)
     ax.set_title(plain(title))
-    save(figure, target)
+    save(figure, ratio)
 
 
 def tp_against_fdp(paths: Sequence[str], max_fdp: float, title: str, target: str) -> None:

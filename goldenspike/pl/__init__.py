@@ -1,10 +1,15 @@
 """Plots. All but the clustered heatmap take `ax=`, and return the axes that they drew on."""
 
-from goldenspike.pl.features import ma, pvalue_histogram, volcano, z_histogram
-from goldenspike.pl.genes import clustered_heatmap, gene
-from goldenspike.pl.meta import forest
-from goldenspike.pl.samples import distributions, heatmap, pca, rle
-from goldenspike.pl.sets import barcode, dotplot, enrichment
+from typing import TYPE_CHECKING
+
+from goldenspike.support.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from goldenspike.pl.features import ma, pvalue_histogram, volcano, z_histogram
+    from goldenspike.pl.genes import clustered_heatmap, gene
+    from goldenspike.pl.meta import forest
+    from goldenspike.pl.samples import distributions, heatmap, pca, rle
+    from goldenspike.pl.sets import barcode, dotplot, enrichment
 
 __all__ = [
     "barcode",
@@ -22,3 +27,17 @@ __all__ = [
     "volcano",
     "z_histogram",
 ]
+__getattr__ = on_first_use(
+    __name__,
+    {
+        "features": ["ma", "pvalue_histogram", "volcano", "z_histogram"],
+        "genes": ["clustered_heatmap", "gene"],
+        "meta": ["forest"],
+        "samples": ["distributions", "heatmap", "pca", "rle"],
+        "sets": ["barcode", "dotplot", "enrichment"],
+    },
+)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NoReturn
 
 
-def run_and_exit(job: Callable[[], int]) -> NoReturn:
+def run_and_exit(job: Callable[[], int | None]) -> NoReturn:
     """Call it before numpy or Arrow is imported, since they read their settings as they load."""
     # Looking for cycles among the objects of the imports, as they load and again at the end, takes a fifth of a run.
     gc.set_threshold(2_000_000)

@@ -16,7 +16,7 @@ COLUMNS = ["comparison", "level", "method", "tp", "fp", "fdp", "published_tp", "
 
 def modified(folder):
     return {
-        file.name if file.parent.name != "calls" else "calls": file.stat().st_mtime_ns
+        "calls" if file.parent.name in ("calls", "paths") else file.name: file.stat().st_mtime_ns
         for file in folder.rglob("*.*")
     }
 

@@ -21,47 +21,26 @@ rule statistics:
         JOB
 
 
+# A method's calls at the levels, and its every rejection set for the matched rows. One fit and one start serve both.
 rule call:
     input:
         statistics="results/{dataset}/{contrast}/statistics.npz",
     output:
-        target="results/{dataset}/{contrast}/calls/{method}.npz",
+        calls="results/{dataset}/{contrast}/calls/{method}.npz",
+        path="results/{dataset}/{contrast}/paths/{method}.npz",
     params:
         call="evaluation.methods.call",
         method=lambda wildcards: wildcards.method,
         options=procedure_options,
         levels=config["levels"],
+        max_fdp=MAX_FDP,
     log:
         "logs/{dataset}/{contrast}/call-{method}.log",
     group:
         "scoring"
     threads: 1
     resources:
-        **needs(5, mb=500, mb_per_input_mb=20),
-    conda:
-        ENV
-    script:
-        JOB
-
-
-# Every rejection set of a method, for the matched rows. It does not depend on the nominal levels.
-rule trace:
-    input:
-        statistics="results/{dataset}/{contrast}/statistics.npz",
-    output:
-        target="results/{dataset}/{contrast}/paths/{method}.npz",
-    params:
-        call="evaluation.methods.trace",
-        method=lambda wildcards: wildcards.method,
-        options=procedure_options,
-        max_fdp=MAX_FDP,
-    log:
-        "logs/{dataset}/{contrast}/trace-{method}.log",
-    group:
-        "scoring"
-    threads: 1
-    resources:
-        **needs(10, mb=500, mb_per_input_mb=20),
+        **needs(15, mb=500, mb_per_input_mb=20),
     conda:
         ENV
     script:
@@ -133,39 +112,19 @@ rule collect:
         JOB
 
 
-rule z_histogram:
+rule z_figures:
     input:
         statistics="results/{dataset}/{contrast}/statistics.npz",
     output:
-        target="results/{dataset}/{contrast}/figures/z-histogram.png",
+        histogram="results/{dataset}/{contrast}/figures/z-histogram.png",
+        ratio="results/{dataset}/{contrast}/figures/likelihood-ratio.png",
     params:
-        call="evaluation.figures.z_histogram",
+        call="evaluation.figures.z_figures",
         options=procedure_options,
         level=config["levels"][0],
         title=title,
     log:
-        "logs/{dataset}/{contrast}/z-histogram.log",
-    group:
-        "scoring"
-    threads: 1
-    resources:
-        **needs(5),
-    conda:
-        ENV
-    script:
-        JOB
-
-
-rule likelihood_ratio:
-    input:
-        statistics="results/{dataset}/{contrast}/statistics.npz",
-    output:
-        target="results/{dataset}/{contrast}/figures/likelihood-ratio.png",
-    params:
-        call="evaluation.figures.likelihood_ratio",
-        title=title,
-    log:
-        "logs/{dataset}/{contrast}/likelihood-ratio.log",
+        "logs/{dataset}/{contrast}/z-figures.log",
     group:
         "scoring"
     threads: 1

@@ -1,3 +1,4 @@
 from goldenspike.jobs import run
+from goldenspike.support.process import run_and_exit
 
-run(snakemake)
+run_and_exit(lambda: run(snakemake))
