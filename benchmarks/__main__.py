@@ -1,6 +1,7 @@
 """Run the named groups of benchmarks, or all of them, and print a Markdown table."""
 
 import argparse
+import compileall
 import logging
 import os
 import platform
@@ -14,6 +15,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.measure import r_package_version
+from goldenspike.bundled import ROOT
 from goldenspike.support.tables import markdown
 
 GROUPS = [
@@ -26,6 +28,7 @@ GROUPS = [
     "meta",
     "command",
     "startup",
+    "workflow",
     "on_disk",
     "raw_arrays",
     "other_arrays",
@@ -37,6 +40,8 @@ groups = parser.parse_args().groups or GROUPS
 if unknown := set(groups) - set(GROUPS):
     parser.error(f"unknown groups {sorted(unknown)}")
 
+for package in ("clat", "goldenspike"):  # as pip does when it installs them
+    compileall.compile_dir(ROOT / package, quiet=1)
 logging.getLogger("goldenspike").setLevel(logging.ERROR)
 rows: list[tuple[object, ...]] = []
 for group in groups:
@@ -46,7 +51,7 @@ for group in groups:
 table = pd.DataFrame(rows, columns=["Work", "Ours", "Peer", "Result", "Target", "Met"], dtype=object)
 print(markdown(table.assign(Met=table["Met"].map({True: "yes", False: "NO", None: "not measured"}))))
 versions = [f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "statsmodels", "scanpy")]
-versions += [f"{name} {r_package_version(name)}" for name in ("limma", "affy")]
+versions += [f"{name} {r_package_version(name)}" for name in ("limma", "affy", "data.table")]
 print(
     f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {', '.join(versions)}"
 )

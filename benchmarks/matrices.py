@@ -27,7 +27,7 @@ def run(scratch: Path) -> Iterator[Row]:
     analyse = partial(gs.tl.differential_expression, adata, "condition", group="b", reference="a")
     peer = partial(sc.tl.rank_genes_groups, adata, "condition", groups=["b"], reference="a", method="t-test")
     ours, scanpy = costs(analyse, peer, repeats=15)
-    yield faster("Welch and CLAT, 54,675 by 200", ours, "scanpy", scanpy, 2)
+    yield faster("Welch and CLAT, 54,675 by 200", ours, "scanpy", scanpy, 4)
 
     moderated = partial(analyse, test="moderated")
     limma = "eBayes(lmFit(x, cbind(1, rep(0:1, 100))), trend = TRUE)"
@@ -39,7 +39,7 @@ def run(scratch: Path) -> Iterator[Row]:
         "limma",
         "library(limma)",
         limma,
-        8,
+        10,
     )
 
     path = scratch / "matrix.tsv"

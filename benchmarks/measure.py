@@ -67,6 +67,16 @@ def command_cost(command: Sequence[object]) -> Cost:
     return Cost(float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024) / MB)
 
 
+def best(*commands: Sequence[object], turns: int) -> list[Cost]:
+    """Each one's quickest run. They take turns."""
+    rounds = [list(map(command_cost, commands)) for _ in range(turns)]
+    return [min(each, key=lambda cost: cost.seconds) for each in zip(*rounds, strict=True)]
+
+
+def at_most(work: str, value: float, unit: str, target: float, ours: object = "") -> Row:
+    return Row(work, str(ours), "", f"{value:.3g} {unit}", f"{target:g} or less", bool(value <= target))
+
+
 def faster(work: str, ours: Cost, peer_name: str, peer: Cost, times: float) -> Row:
     ratio = peer.seconds / ours.seconds
     return Row(

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 
-from benchmarks.command import at_most, best
-from benchmarks.measure import Row, command_cost, faster, r_package_version
+from benchmarks.measure import Row, at_most, best, command_cost, faster, r_package_version
 from goldenspike.io.arrays.cdf_package import read_package
 
 PACKAGE = Path("../shared/user-files/raw/hursta2a520709customcdf.rda")

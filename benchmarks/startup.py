@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import Row, command_cost, no_slower
+from benchmarks.measure import Row, best, no_slower
 
 COMMANDS = {
     "import scipy.special": ["-c", "import scipy.special"],
@@ -14,8 +14,7 @@ COMMANDS = {
 
 
 def run(scratch: Path) -> Iterator[Row]:
-    rounds = [[command_cost([sys.executable, *each]) for each in COMMANDS.values()] for _ in range(10)]
-    peer, *ours = (min(costs, key=lambda cost: cost.seconds) for costs in zip(*rounds, strict=True))
+    peer, *ours = best(*([sys.executable, *each] for each in COMMANDS.values()), turns=10)
     peer_name, *names = COMMANDS
     for name, cost in zip(names, ours, strict=True):
         yield no_slower(f"`{name}`", cost, f"`{peer_name}`", peer, 1.5)

@@ -22,12 +22,14 @@ def check_centre(z: Floats) -> list[str]:
     z = z[:: z.size // _MOST | 1]
     lower, median, upper = np.quantile(z.clip(-40, 40), [0.25, 0.5, 0.75])
     spread = (upper - lower) / 1.349
+    # Signals move the quartiles, and chance moves the fit, so both must agree.
+    margin = _TOLERANCE + _CHANCE / np.sqrt(z.size)
+    if max(spread - 1, abs(median)) <= margin:
+        return []
     mean, sd = median, spread
     with suppress(FitError):
         fit = fit_null(z)
         mean, sd = fit.mean, fit.sd
-    # Signals move the quartiles, and chance moves the fit, so both must agree.
-    margin = _TOLERANCE + _CHANCE / np.sqrt(z.size)
     signs = {"wider": min(sd, spread) - 1, "shifted": min(abs(mean), abs(median))}
     faults = [fault for fault, size in signs.items() if size > margin]
     if not faults:

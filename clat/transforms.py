@@ -38,9 +38,9 @@ def z_from_t(t: ArrayLike, df: ArrayLike) -> Floats:
 
 def _from_series(t: Floats, df: Floats, lowest: float, highest: float) -> Floats:
     """z / u is smooth in u^2 = df log(1 + t^2 / df) and in 1 / df: a short series in the two gives it to 1e-12."""
-    degrees = (12, 0 if lowest == highest else 9)
-    across, down = (chebyshev.chebpts1(degree + 1) for degree in degrees)
     middle, half = (1 / lowest + 1 / highest) / 2, (1 / lowest - 1 / highest) / 2
+    degrees = (12, 0 if not half else 4 if half < 0.003 else 9)
+    across, down = (chebyshev.chebpts1(degree + 1) for degree in degrees)
     squares, dfs = np.meshgrid((across + 1) * _SERIES_REACH / 2, 1 / (middle + half * down), indexing="ij")
     ratios = _from_tail(np.sqrt(dfs * np.expm1(squares / dfs)), dfs) / np.sqrt(squares)
     terms = chebyshev.chebfit(down, chebyshev.chebfit(across, ratios, degrees[0]).T, degrees[1])

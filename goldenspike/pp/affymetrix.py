@@ -23,6 +23,7 @@ from goldenspike.pp.quantile import normalize_rows
 from goldenspike.record.provenance import record_inputs
 from goldenspike.support.atomic import PathLike
 from goldenspike.support.progress import track
+from goldenspike.support.threads import in_threads
 
 
 def rma(
@@ -65,9 +66,12 @@ def rma(
     with job.chosen(CEL) as (chosen, obs):
         layout, chip_type, probes = _read_probes(chosen, files, job.notes)
     before = log_quantiles(probes)
-    for name, row in track(zip(obs.index, probes, strict=True), "Correcting the background", len(obs)):
-        with correcting(name):
-            row[:] = correct_background(row)
+
+    def correct(array: int) -> None:
+        with correcting(obs.index[array]):
+            probes[array] = correct_background(probes[array])
+
+    in_threads(correct, range(len(obs)), "Correcting the background")
     normalize_rows(probes)
     expression = summarise_probesets(np.log2(probes, out=probes), layout.sizes)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from clat.arrays import Floats, Ints
+from goldenspike.support.threads import in_threads
 
 MOST_SWEEPS, TOLERANCE = 10, 0.01
 _BLOCK_VALUES = 2**17
@@ -12,13 +13,15 @@ def summarise_probesets(values: Floats, sizes: Ints) -> Floats:
     """From arrays by probes to arrays by probesets. Each probeset is a run of `sizes` columns."""
     expression = np.empty((len(values), sizes.size))
     starts = np.cumsum(sizes) - sizes
+
+    def summarise(part: Ints) -> None:
+        tables = values[:, starts[part, None] + np.arange(sizes[part[0]])].transpose(1, 2, 0)
+        expression[:, part] = _polish(np.ascontiguousarray(tables)).T
+
     for size in np.unique(sizes):
         alike = np.flatnonzero(sizes == size)
-        for part in np.array_split(
-            alike, min(alike.size, 1 + alike.size * size * len(values) // _BLOCK_VALUES)
-        ):
-            tables = values[:, starts[part, None] + np.arange(size)].transpose(1, 2, 0)
-            expression[:, part] = _polish(np.ascontiguousarray(tables)).T
+        n_parts = min(alike.size, 1 + alike.size * size * len(values) // _BLOCK_VALUES)
+        in_threads(summarise, np.array_split(alike, n_parts))
     return expression
 
 

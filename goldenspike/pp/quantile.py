@@ -3,6 +3,7 @@
 import numpy as np
 
 from clat.arrays import Floats
+from goldenspike.support.threads import in_threads
 
 
 def normalize_rows(values: Floats) -> None:
@@ -18,7 +19,8 @@ def normalize_rows(values: Floats) -> None:
             target += _at(ordered, np.linspace(0, ordered.size - 1, size)) if ordered.size < size else ordered
             n_rows += 1
     target /= max(n_rows, 1)
-    for row in values:
+
+    def normalize(row: Floats) -> None:
         present = np.isfinite(row)
         _, position, count = np.unique(row[present], return_inverse=True, return_counts=True)
         mean_rank = np.cumsum(count) - (count + 1) / 2
@@ -26,6 +28,8 @@ def normalize_rows(values: Floats) -> None:
             mean_rank * (size - 1) / (position.size - 1) if position.size > 1 else mean_rank + (size - 1) / 2
         )
         row[present] = _at(target, stretched)[position]
+
+    in_threads(normalize, values)
 
 
 def _at(ordered: Floats, ranks: Floats) -> Floats:

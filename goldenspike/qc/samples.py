@@ -134,7 +134,7 @@ def centred(values: Floats) -> Floats:
 def principal_components(values: Floats, number: int) -> tuple[Floats, Floats]:
     """Scores and shares of the variance. A missing value counts as its feature's mean."""
     products = np.zeros((len(values), len(values)))
-    for part in np.array_split(values, 1 + values.size // (4 * BLOCK_VALUES), axis=1):
+    for part in np.array_split(values, 1 + values.size // BLOCK_VALUES, axis=1):
         filled = centred(part)
         filled[np.isnan(filled)] = 0
         products += filled @ filled.T

@@ -129,12 +129,16 @@ def _scanpy_layout(table: pd.DataFrame, statistic: str, sides: list[str]) -> dic
     t = table[statistic].to_numpy()
     rising, n_tested = np.argsort(t), np.count_nonzero(~np.isnan(t))
 
+    # Each feature's place. Putting the names there, in their own order, is quicker than fetching them by rank.
+    from_below = np.empty(t.size, np.intp)
+    from_below[rising] = np.arange(t.size)
+    from_above = np.where(from_below < n_tested, n_tested - 1 - from_below, from_below)
+
     def record(values: np.ndarray, signed: bool = False) -> np.recarray:
         fields = np.zeros(values.size, dtype=[(side, values.dtype) for side in sides])
-        values, first = values[rising], fields[sides[0]]
-        first[:n_tested], first[n_tested:] = values[:n_tested][::-1], values[n_tested:]
+        fields[sides[0]][from_above] = values
         if sides[1:]:
-            fields[sides[1]] = -values if signed else values
+            fields[sides[1]][from_below] = -values if signed else values
         return fields.view(np.recarray)
 
     return {

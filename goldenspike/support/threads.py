@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from goldenspike.support.progress import track
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _MOST = 8  # beyond this, memory is the limit
@@ -14,13 +16,15 @@ def n_threads() -> int:
     """Snakemake and many clusters set OMP_NUM_THREADS to the cores that a job may use."""
     allowed = os.environ.get("OMP_NUM_THREADS", "")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(1, min(cores, int(allowed) if allowed.isdecimal() else _MOST))
+    return max(1, min(cores, _MOST, int(allowed) if allowed.isdecimal() else cores))
 
 
-def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """The results in the items' order. The first item to fail stops those that have not begun."""
+def in_threads(
+    work: Callable[[Item], Result], items: Iterable[Item], doing: str | None = None
+) -> list[Result]:
+    """The results in the items' order. The first to fail stops those not begun. `doing` labels a progress bar."""
     items = list(items)
-    if (n := min(n_threads(), len(items))) <= 1:
-        return list(map(work, items))
-    with ThreadPoolExecutor(n) as pool:
-        return list(pool.map(work, items))
+    n = min(n_threads(), len(items))
+    with ThreadPoolExecutor(max(n, 1)) as pool:
+        results = pool.map(work, items) if n > 1 else map(work, items)
+        return list(track(results, doing, len(items)) if doing else results)

@@ -12,7 +12,7 @@ def test_z_from_t_equals_scipy(df):
     np.testing.assert_allclose(clat.z_from_t(t, df), expected, rtol=1e-10, atol=1e-12)
 
 
-@pytest.mark.parametrize(("lowest", "highest"), [(8, 8), (8, 20), (100, 198), (8, 1e6)])
+@pytest.mark.parametrize(("lowest", "highest"), [(8, 8), (8, 20), (8, 8.4), (170, 1e6), (8, 1e6)])
 def test_the_series_for_many_values_equals_scipy(lowest, highest):
     rng = np.random.default_rng(0)
     t, df = rng.normal(0, 3, 20_000), np.geomspace(lowest, highest, 20_000).clip(lowest, highest)

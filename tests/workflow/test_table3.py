@@ -48,7 +48,7 @@ def test_without_the_data_it_runs_on_simulated_and_says_so(tmp_path):
 
     workflow(tmp_path, "--config", "levels=[0.05,0.2]")
     changed = {name for name, time in modified(results).items() if time != before[name]}
-    assert changed == {"calls", "scores.tsv", "table3.tsv", "table3.md", "calls.h5ad"}
+    assert changed == {"calls", "scores.tsv", "table3.tsv", "table3.md", "calls.h5ad", "tp-against-fdp.png"}
 
 
 def test_table3_by_name_fails_with_advice(tmp_path):

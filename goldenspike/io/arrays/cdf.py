@@ -15,11 +15,13 @@ from goldenspike.io.arrays.chips import OTHER_LAYOUTS
 from goldenspike.io.arrays.parsing import Cursor, Damaged, header_number, naming
 from goldenspike.io.cells.raw import read_bytes, to_utf8, unpack
 from goldenspike.notes import Notes
+from goldenspike.support.threads import in_threads
 
 _UNIT = np.dtype([("type", "<u2"), ("", "V5"), ("n_blocks", "<i4"), ("n_cells", "<i4"), ("", "V5")])
 _BLOCK = np.dtype([("", "V4"), ("n_cells", "<i4"), ("", "V10"), ("name", "S64")])
 _CELL = np.dtype([("", "V4"), ("x", "<u2"), ("y", "<u2"), ("", "V4"), ("bases", "S2")])
 _BINARY_EXPRESSION, _TEXT_EXPRESSION = 1, 3  # unit types
+_LINES_AT_ONCE = 2**15
 # A perfect match has the complement of its target's middle base.
 _MATCHING = [
     (probe + target).encode()
@@ -187,15 +189,23 @@ def _text(data: bytes) -> tuple[str, int, int, _Blocks]:
     if len(layouts) != 1 or not set(wanted) <= set(layouts[0].split()):
         raise Damaged("its units don't share the columns X, Y, PBASE and TBASE")
     places = [layouts[0].split().index(column) for column in wanted]
-    fields = pc.split_pattern(after_equals(lines.filter(is_cell)), "\t", max_splits=max(places) + 1)
-    x, y, probe, target = (pc.utf8_trim_whitespace(pc.list_element(fields, place)) for place in places)
-    pairs = pc.cast(pc.binary_join_element_wise(probe, target, pa.scalar("", probe.type)), pa.binary(2))
+
+    def probes(start: int) -> list[np.ndarray]:
+        some = lines[start : start + _LINES_AT_ONCE].filter(is_cell[start : start + _LINES_AT_ONCE])
+        fields = pc.split_pattern(after_equals(some), "\t", max_splits=max(places) + 1)
+        x, y, probe, target = (pc.utf8_trim_whitespace(pc.list_element(fields, place)) for place in places)
+        pairs = pc.cast(pc.binary_join_element_wise(probe, target, pa.scalar("", probe.type)), pa.binary(2))
+        return [numbers(x), numbers(y), pairs.to_numpy(zero_copy_only=False).astype("S2")]
+
+    x, y, bases = map(
+        np.concatenate, zip(*in_threads(probes, range(0, len(lines), _LINES_AT_ONCE)), strict=True)
+    )
     blocks = _Blocks(
         setting("Name", is_block).to_numpy(zero_copy_only=False),
         numbers(setting("UnitType", is_unit))[unit] == _TEXT_EXPRESSION,
         sizes,
-        numbers(x),
-        numbers(y),
-        pairs.to_numpy(zero_copy_only=False).astype("S2"),
+        x,
+        y,
+        bases,
     )
     return chip[1].decode().strip() if chip else "", rows, cols, blocks

@@ -11,8 +11,6 @@ from clat.transforms import p_from_z
 from goldenspike.stats.inference.contrast import LOW_COUNTS, OK, STATUSES
 from goldenspike.stats.inference.variance import Estimates
 
-_LOG_T_975 = np.polynomial.Chebyshev.interpolate(lambda x: np.log(special.stdtrit(1 / x, 0.975)), 28, [0, 1])
-
 
 def tabulate(
     estimates: Estimates, means: list[Floats], alternative: str, features: pd.Index, threshold: float = 0
@@ -77,5 +75,9 @@ def _z_from_f(f: Floats, rank: int, df: Floats) -> Floats:
 
 def _t_975(df: Floats) -> Floats:
     """The t quantile for df of at least 1. Its log is smooth in 1 / df, and a series is far quicker than inverting."""
-    shared = not (df < np.fmax.reduce(df)).any()
-    return np.exp(_LOG_T_975(1 / (np.fmax.reduce(df) if shared else df)))
+    lowest, highest = np.fmin.reduce(df), np.fmax.reduce(df)
+    degree, reach = (8, 1 / 10) if lowest >= 10 else (28, 1)
+    series = np.polynomial.Chebyshev.interpolate(
+        lambda x: np.log(special.stdtrit(1 / x, 0.975)), degree, [0, reach]
+    )
+    return np.exp(series(1 / (df if lowest < highest else highest)))
