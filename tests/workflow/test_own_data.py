@@ -74,3 +74,17 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT / "tests", text=True)
     asked = int(re.search(r"rule report:.*?mem_mb=(\d+)", printed, re.DOTALL)[1])
     assert int(printed.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3) < asked
+
+
+def test_a_job_asks_for_memory_and_time_by_its_input(tmp_path):
+    for name in ("m.csv", "m.csv.gz"):
+        with (tmp_path / name).open("wb") as file:
+            file.truncate(100 * 2**20)
+    asked = {}
+    for matrix in ("m.csv", "m.csv.gz", "GSE1"):
+        (tmp_path / "mine.yaml").write_text(
+            "datasets: {mine: {matrix: M, contrasts: {c: {contrast: 'g,b,a'}}}}".replace("M", matrix)
+        )
+        printed = workflow(tmp_path, "results/mine/prepared.h5ad", "--dry-run", "--configfile", "mine.yaml")
+        asked[matrix] = [int(re.search(rf"{name}=(\d+)", printed)[1]) for name in ("mem_mb", "runtime")]
+    assert asked == {"m.csv": [2000, 35], "m.csv.gz": [5000, 50], "GSE1": [4000, 45]}

@@ -14,6 +14,7 @@ ENV = None if "{" in str(workflow.basedir) else "../envs/goldenspike.yaml"  # th
 # It runs the function that a rule names in params.call. Snakemake formats this path, so braces are doubled.
 JOB = re.sub("[{}]", r"\g<0>\g<0>", str(Path(workflow.basedir) / "scripts/job.py"))
 PROBE = Path("resources/golden-spike.obstacle")
+PACKED = re.compile(r"\.(gz|bz2|xz|zst|tar|rda|rds|rdata|xlsx|parquet)$", re.IGNORECASE)
 PUBLIC = ["golden-spike", "latin-square", "ups1"]
 META = meta_contrasts(config) if "meta" in config else {}
 if META and "meta" in config["datasets"]:
@@ -50,12 +51,21 @@ wildcard_constraints:
     method="[^/]+",
 
 
-def needs(minutes, mb=1000, mb_per_input_mb=0):
-    """A job's memory and run time. Both grow with each retry."""
+def needs(minutes, mb=1000, mb_per_input_mb=0, size=lambda wildcards, input: input.size_mb):
+    """A job's memory and run time. Both grow with its input, and with each retry."""
     return {
-        "mem_mb": lambda wildcards, input, attempt: attempt * int(mb + mb_per_input_mb * input.size_mb),
-        "runtime": lambda wildcards, attempt: attempt * minutes,
+        "mem_mb": lambda wildcards, input, attempt: attempt * int(mb + mb_per_input_mb * size(wildcards, input)),
+        "runtime": lambda wildcards, input, attempt: attempt * int(minutes + size(wildcards, input) / 20),
     }
+
+
+def unpacked_mb(wildcards, input):
+    """A packed file counts four times. An accession's size is not known until its job has fetched it."""
+    dataset = DATASETS[wildcards.dataset]
+    given = dataset.get("matrix", dataset.get("raw", dataset.get("cel")))
+    is_accession = isinstance(given, str) and not local_files([given])
+    is_packed = any(PACKED.search(file) for file in input)
+    return input.size_mb * (4 if is_packed else 1) + (300 if is_accession else 0)
 
 
 def or_stand_in(name):

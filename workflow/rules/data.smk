@@ -51,7 +51,7 @@ rule prepare:
         "logs/{dataset}/prepare.log",
     threads: 1
     resources:
-        **needs(30, mb_per_input_mb=20),
+        **needs(30, mb_per_input_mb=10, size=unpacked_mb),
     conda:
         ENV
     script:

@@ -40,7 +40,7 @@ rule call:
         "scoring"
     threads: 1
     resources:
-        **needs(15, mb=500, mb_per_input_mb=20),
+        **needs(15, mb_per_input_mb=20),
     conda:
         ENV
     script:
