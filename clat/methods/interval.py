@@ -1,5 +1,6 @@
 """CLAT: on each side, reject the interval that holds the most values at an estimated FDR of at most q."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -37,17 +38,33 @@ class Side:
         """How many values could start an interior interval that ends at each."""
         return np.searchsorted(-self.z, -(self.z + self.min_length))
 
+    def _ends(self, slope: float) -> tuple[Floats, Floats, Ints, Ints]:
+        """T, its running minimum, and the places where a tail and an interior interval can end."""
+        slack = slope * self.rank - self.p
+        lowest = np.minimum.accumulate(np.concatenate([[np.inf], slack]))  # among the first 0, 1, 2, ...
+        return (
+            slack,
+            lowest[1:],
+            np.flatnonzero(slack >= 0),
+            np.flatnonzero(lowest[self.n_far_above] <= slack),
+        )
+
+    def within_reach(self, slope: float) -> "Side":
+        """The values that a search at any lesser slope needs: a candidate stays one as the slope rises."""
+        size = 1 + np.concatenate(self._ends(slope)[2:]).max(initial=-1)
+        return Side(self.z[:size], self.rank[:size], self.min_length)
+
     def search(self, slope: float) -> tuple[Interval | None, int]:
         """Return the winning interval, if any, and how many more extreme values stay uncalled.
 
         With T(i) = slope i - p(i), a tail needs T(j) >= 0 and an interior interval T(i) <= T(j). The first
         i at which the running minimum of T is at most T(j) gives both the largest span and length.
         """
-        slack = slope * self.rank - self.p
-        lowest = np.minimum.accumulate(np.concatenate([[np.inf], slack]))  # among the first 0, 1, 2, ...
-        ends = np.flatnonzero(lowest[self.n_far_above] <= slack)
-        starts = np.searchsorted(-lowest[1 : ends.max(initial=0) + 1], -slack[ends])
-        spans, tail_ends = self.rank[ends] - self.rank[starts], np.flatnonzero(slack >= 0)
+        if not self.z.size:
+            return None, 0
+        slack, lowest, tail_ends, ends = self._ends(slope)
+        starts = np.searchsorted(-lowest[: ends.max(initial=0)], -slack[ends])
+        spans = self.rank[ends] - self.rank[starts]
         tail_span, interior_span = (
             int(self.rank[tail_ends[-1]]) if tail_ends.size else 0,
             spans.max(initial=0),
@@ -73,15 +90,21 @@ class IntervalRule(Rule):
         self.whole_sides = (
             [] if self.histogram else [Side.whole(sign * self.z, self.min_length) for sign in self.signs]
         )
+        self._reached: dict[float, list[Side]] = {}
+
+    def _sides(self, slope: float) -> list[Side]:
+        if self.histogram:
+            found = self.histogram.contenders(self.signs, slope, self.min_length)
+            return [Side(z, rank, self.min_length) for z, rank in found]
+        # Scoring asks for thousands of levels, and near ones can share their values.
+        ceiling = 1.3 ** math.ceil(math.log(max(slope, 1e-300), 1.3) + 0.01)
+        if ceiling not in self._reached:
+            self._reached[ceiling] = [side.within_reach(ceiling) for side in self.whole_sides]
+        return self._reached[ceiling]
 
     def select(self, q: float) -> Selection:
         slope = q / ((1 - self.pi1) * self.n)
-        sides = self.whole_sides
-        if self.histogram:
-            sides = [
-                Side(*found, self.min_length)
-                for found in self.histogram.contenders(self.signs, slope, self.min_length)
-            ]
+        sides = self._sides(slope)
         intervals, n_uncalled = [], 0
         for sign, side in zip(self.signs, sides, strict=True):
             interval, beyond = side.search(slope)

@@ -10,13 +10,11 @@ from anndata import AnnData
 from goldenspike import tl
 from goldenspike.errors import InputError
 from goldenspike.genes.collections import Collection
-from goldenspike.io.libraries import load_sets
 from goldenspike.jobs.contrast_text import as_triple, parse_contrast
 from goldenspike.notes import Note, Notes
 from goldenspike.options import Comparing, Fitting, SetTesting
 from goldenspike.record.layout import add_notes, load
 from goldenspike.stats.design.formula import additive
-from goldenspike.tl.matching import Unmatched
 from goldenspike.tl.model import LinearModel
 
 Contrasts = Mapping[str, Mapping[str, Any]]  # each one's options, by its name
@@ -51,7 +49,11 @@ def analyse(adata: AnnData, contrasts: Contrasts) -> None:
         comparing, about_sets = Comparing.take(options), SetTesting.take(options)
         if about_sets.changed() and not about_sets.gene_sets:
             raise InputError("A method or a correlation for gene sets needs the sets too (`gene_sets=`).")
-        sets = load_sets(about_sets.gene_sets, adata) if about_sets.gene_sets else None
+        sets = None
+        if about_sets.gene_sets:
+            from goldenspike.io.libraries import load_sets
+
+            sets = load_sets(about_sets.gene_sets, adata)
         if comparing.design is not None:
             fitting = Fitting.take(options)
             if (comparing.design, fitting) not in models:
@@ -87,6 +89,8 @@ def _contrast_of(comparing: Comparing, model: LinearModel) -> Any:
 
 def _test_sets(adata: AnnData, key: str, sets: Collection, options: SetTesting) -> None:
     """Sets that can't be tested don't cost the user the rest of the results."""
+    from goldenspike.tl.matching import Unmatched
+
     try:
         if load(adata, key).is_f:
             raise Unmatched("They need a contrast with a sign, and this is an F.")

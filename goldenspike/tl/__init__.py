@@ -1,9 +1,19 @@
 """Tools that add results to AnnData."""
 
+from typing import TYPE_CHECKING
+
 from goldenspike.output.summary import summary
+from goldenspike.support.lazy import on_first_use
 from goldenspike.tl.differential import differential_expression
-from goldenspike.tl.meta import MetaAnalysis, meta_analysis
 from goldenspike.tl.model import linear_model
-from goldenspike.tl.sets import gene_sets
+
+if TYPE_CHECKING:
+    from goldenspike.tl.meta import MetaAnalysis, meta_analysis
+    from goldenspike.tl.sets import gene_sets
 
 __all__ = ["MetaAnalysis", "differential_expression", "gene_sets", "linear_model", "meta_analysis", "summary"]
+__getattr__ = on_first_use(__name__, {"meta": ["MetaAnalysis", "meta_analysis"], "sets": ["gene_sets"]})
+
+
+def __dir__() -> list[str]:
+    return __all__

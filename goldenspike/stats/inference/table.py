@@ -44,7 +44,7 @@ def tabulate(
         "padj": adjusted_p(pvalue),
         "significant": False,
         "status": pd.Categorical.from_codes(
-            estimates.status, STATUSES[: max(LOW_COUNTS, int(estimates.status.max()) + 1)]
+            estimates.status, STATUSES[: max(LOW_COUNTS, int(estimates.status.max()) + 1)], validate=False
         ),
     }
     return pd.DataFrame(columns | added, index=features.rename("feature"))

@@ -9,7 +9,7 @@ from clat.arrays import Floats, Ints
 from goldenspike.stats.values import sparse
 from goldenspike.support.progress import track
 
-BLOCK_VALUES = 2**19  # a block in float64 stays in the processor's cache
+BLOCK_VALUES = 2**18  # a block in float64 stays in the processor's cache
 SLAB_VALUES = 2**24  # of a dense matrix on disk, read at once
 _NARROWEST = 8
 
