@@ -1,4 +1,4 @@
-"""Run the named groups of benchmarks, or all of them, and print a Markdown table."""
+"""Run the named groups of benchmarks, or all that measure speed, and print a Markdown table."""
 
 import argparse
 import compileall
@@ -24,7 +24,6 @@ GROUPS = [
     "models",
     "adjusted",
     "gene_sets",
-    "set_errors",
     "meta",
     "command",
     "startup",
@@ -33,11 +32,12 @@ GROUPS = [
     "raw_arrays",
     "other_arrays",
 ]
+BY_NAME_ONLY = ["set_errors"]  # it takes half an hour, and counts false alarms rather than seconds
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-parser.add_argument("groups", nargs="*", help=f"any of: {', '.join(GROUPS)}")
+parser.add_argument("groups", nargs="*", help=f"any of: {', '.join(GROUPS + BY_NAME_ONLY)}")
 groups = parser.parse_args().groups or GROUPS
-if unknown := set(groups) - set(GROUPS):
+if unknown := set(groups) - set(GROUPS + BY_NAME_ONLY):
     parser.error(f"unknown groups {sorted(unknown)}")
 
 for package in ("clat", "goldenspike"):  # as pip does when it installs them

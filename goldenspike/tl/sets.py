@@ -31,7 +31,7 @@ from goldenspike.tl.matching import Unmatched, members_of
 from goldenspike.tl.rotated import complete, rotated_values
 
 _MOST_LEADING = 10
-SHUFFLING_FALSE_ALARMS = 0.985  # `python -m benchmarks set_errors` measures it
+SHUFFLING_FALSE_ALARMS = 0.995  # `python -m benchmarks set_errors` measures it
 
 
 class _Unset(int):
@@ -182,7 +182,7 @@ def _of_ranked_list(
     notes.warn(
         "genes-shuffled",
         "A ranked list allows only the shuffling of genes, which ignores that they move together. That called a "
-        f"Hallmark set in {SHUFFLING_FALSE_ALARMS:.0%} of random splits of one group of patients, "
+        f"Hallmark set in {SHUFFLING_FALSE_ALARMS:.1%} of random splits of one group of patients, "
         "so these p-values only rank the sets. Start from the expression values to get true ones.",
     )
     notes.announce()
