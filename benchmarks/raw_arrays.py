@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from anndata import read_h5ad
 
-from benchmarks.measure import Row, command_cost, faster, r_package_version
+from benchmarks.measure import Row, best, command_cost, faster, r_package_version
 
 SHAPE, N_PROBESETS, N_ARRAYS = (1164, 1164), 54_675, 50
 WORK = "RMA, 50 arrays of 1164 by 1164"
@@ -34,28 +34,19 @@ def run(scratch: Path) -> Iterator[Row]:
         (scratch / f"arrays/a{number:02}.CEL").write_bytes(files.binary_cel(grid))
 
     out = scratch / "ours.h5ad"
-    ours = command_cost(
-        [
-            sys.executable,
-            "-m",
-            "goldenspike",
-            "rma",
-            scratch / "arrays",
-            "--cdf",
-            scratch / "Sim1.CDF",
-            "--out",
-            out,
-        ]
-    )
-    peak = ours.megabytes or 0
+    files_given = [scratch / "arrays", "--cdf", scratch / "Sim1.CDF", "--out", out]
+    rma = [sys.executable, "-m", "goldenspike", "rma", *files_given]
     if r_package_version("affy") and r_package_version("makecdfenv"):
         subprocess.run(["Rscript", "-e", MAKE_LAYOUT, scratch], check=True, capture_output=True)
-        yield faster(WORK, ours, "affy", command_cost(["Rscript", "-e", AFFY, scratch]), 4)
+        ours, affy = best(rma, ["Rscript", "-e", AFFY, scratch], turns=3)
+        yield faster(WORK, ours, "affy", affy, 4)
         expected = pd.read_csv(scratch / "affy.csv", index_col=0)
         gap = np.abs(read_h5ad(out).to_df().T.loc[expected.index] - expected).to_numpy().max()
         yield Row(
             "Its values", "", "affy, every 50th probeset", f"within {gap:.0e}", "1e-3", bool(gap < 1e-3)
         )
     else:
+        ours = command_cost(rma)
         yield Row(WORK, str(ours), "affy or makecdfenv is not installed", "", "4 times", None)
+    peak = ours.megabytes or 0
     yield Row("Its memory", "", "", f"{peak / 1000:.2f} GB resident", "1.5 GB", peak <= 1500)

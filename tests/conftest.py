@@ -14,3 +14,9 @@ def no_downloads(tmp_path_factory):
     os.environ["GOLDENSPIKE_OFFLINE"] = "1"
     os.environ["GOLDENSPIKE_CACHE"] = str(tmp_path_factory.mktemp("cache"))
     os.environ.pop("GOLDENSPIKE_DATA", None)
+
+
+@pytest.fixture
+def threads(monkeypatch):
+    """`make test` holds each worker to one thread, which would leave our threaded code untried."""
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)

@@ -1,6 +1,7 @@
 """From CEL files to expression values."""
 
 import hashlib
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ from goldenspike.pp.quantile import normalize_rows
 from goldenspike.record.provenance import record_inputs
 from goldenspike.support.atomic import PathLike
 from goldenspike.support.progress import track
-from goldenspike.support.threads import in_threads
+from goldenspike.support.threads import in_threads, n_threads
 
 
 def rma(
@@ -110,16 +111,28 @@ def _read_probes(sources: list[Source], files: dict[str, Path], notes: Notes) ->
     first_name, load = sources[0]
     first = parse_cel(load(), first_name)
     layout = _read_layout(files, first, first_name, notes)
-    probes, seen = np.empty((len(sources), layout.cells.size)), dict[bytes, str]()
-    for row, (name, load) in track(zip(probes, sources, strict=True), "Reading the arrays", len(sources)):
-        cel = first if name == first_name else parse_cel(load(), name)
+    probes = np.empty((len(sources), layout.cells.size))
+
+    def fill(loaded: tuple[Floats, str, bytes]) -> bytes:
+        """Returns the row's checksum."""
+        row, name, data = loaded
+        cel = parse_cel(data, name)
         if _chip(cel) != _chip(first):
             raise InputError(
                 f"The chip types are mixed: {name} is {_chip(cel)}, but {first_name} is {_chip(first)}. "
                 "Process each type apart."
             )
         row[:] = cel.intensity[layout.cells]
-        if (twin := seen.setdefault(hashlib.sha256(row.data).digest(), name)) != name:
+        return hashlib.sha256(row.data).digest()
+
+    # Only the parsing is shared among threads: an archive's files have to be loaded in their order.
+    files_in_turn = ((row, name, load()) for row, (name, load) in zip(probes, sources, strict=True))
+    checksums, seen = list[bytes](), dict[bytes, str]()
+    waiting = iter(track(files_in_turn, "Reading the arrays", len(sources)))
+    while some := list(islice(waiting, n_threads())):
+        checksums += in_threads(fill, some)
+    for (name, _), checksum in zip(sources, checksums, strict=True):
+        if (twin := seen.setdefault(checksum, name)) != name:
             notes.warn(
                 "copied-array",
                 f"{name} and {twin} hold the same intensities: they are copies, not replicates.",

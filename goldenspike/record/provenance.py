@@ -12,6 +12,7 @@ from goldenspike.notes import Notes
 from goldenspike.record.parts import Part
 from goldenspike.remote.fetch import sha256
 from goldenspike.support.atomic import PathLike
+from goldenspike.support.threads import in_threads
 
 KEY = "goldenspike"
 LIBRARY_COLUMNS = ("lib.size", "norm.factors")
@@ -46,8 +47,8 @@ def remember(adata: AnnData, notes: Notes | None = None, *, forgetting: str = ""
 
 def input_lines(paths: Iterable[PathLike | None]) -> list[str]:
     """An accession among them is no file, and records itself."""
-    files = (Path(path).expanduser() for path in filter(None, paths))
-    return [f"{sha256(file)}  {file.name}" for file in files if file.is_file()]
+    files = filter(Path.is_file, (Path(path).expanduser() for path in filter(None, paths)))
+    return in_threads(lambda file: f"{sha256(file)}  {file.name}", files)
 
 
 def record_lines(adata: AnnData, lines: Sequence[str]) -> None:

@@ -7,7 +7,10 @@ import pytest
 import goldenspike as gs
 from goldenspike.io.cells import clean, on_disk, splitting
 
-pytestmark = pytest.mark.filterwarnings("ignore::goldenspike.AnalysisWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::goldenspike.AnalysisWarning"),
+    pytest.mark.usefixtures("threads"),
+]
 
 CELLS = [
     *("", " ", "NA", " NA", '"NA"', "nan", "-nan", "inf", "-Infinity", "null", "Filtered", "Undetermined"),

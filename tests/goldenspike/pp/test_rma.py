@@ -18,7 +18,7 @@ AFFY = Path(__file__).parents[1] / "reference/rma.csv"
 
 
 @pytest.fixture
-def layout(tmp_path, monkeypatch):
+def layout(tmp_path, monkeypatch, threads):
     monkeypatch.chdir(tmp_path)
     return files.write_experiment(tmp_path)
 
