@@ -65,10 +65,8 @@ class Side:
         slack, lowest, tail_ends, ends = self._ends(slope)
         starts = np.searchsorted(-lowest[: ends.max(initial=0)], -slack[ends])
         spans = self.rank[ends] - self.rank[starts]
-        tail_span, interior_span = (
-            int(self.rank[tail_ends[-1]]) if tail_ends.size else 0,
-            spans.max(initial=0),
-        )
+        tail_span = int(self.rank[tail_ends[-1]]) if tail_ends.size else 0
+        interior_span = int(spans.max(initial=0))
         if max(tail_span, interior_span) <= 1:
             return None, tail_span
         if tail_span >= interior_span:

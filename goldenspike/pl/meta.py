@@ -17,9 +17,10 @@ def forest(meta: Combined, gene: str | None = None, *, ax: Axes | None = None) -
         ax: The axes to draw on. By default a new figure is made.
 
     Examples:
-        >>> studies = {str(seed): gs.datasets.simulated_spike_in(1000, seed=seed) for seed in range(3)}
+        >>> both = gs.read("example/simulated-matrix.tsv", "example/simulated-samples.csv")
+        >>> studies = {name: both[both.obs["batch"] == name].copy() for name in "AB"}
         >>> for adata in studies.values():
-        ...     table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
+        ...     table = gs.tl.differential_expression(adata, "condition", group="treated", reference="control")
         >>> ax = gs.pl.forest(gs.tl.meta_analysis(studies))
     """
     gene = meta.table.index[0] if gene is None else gene

@@ -78,7 +78,7 @@ def _in_design(adata: AnnData, analysis: Analysis) -> list[str]:
     in_formula = [
         name
         for name in adata.obs
-        if re.search(rf"(?<![\w.]){re.escape(str(name))}(?![\w.(])", params.design or "")
+        if isinstance(name, str) and re.search(rf"(?<![\w.]){re.escape(name)}(?![\w.(])", params.design or "")
     ]
     names = dict.fromkeys([*analysis.compared_columns, params.block, *params.covariates, *in_formula])
     return [name for name in names if name and name in adata.obs]
