@@ -1,7 +1,6 @@
 """A table's columns as text, and rows of such text as bytes: vectorised, for the TSV and the workbook."""
 
 from collections.abc import Callable, Iterator
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from goldenspike.support.threads import in_threads
+from goldenspike.support.threads import in_batches
 
 _CELLS_AT_ONCE, _PARTS_AT_ONCE = 2**16, 16
 
@@ -54,9 +53,7 @@ def save_tsv(table: pd.DataFrame, path: Path) -> None:
     """The very bytes that pandas writes, several times as fast."""
     with path.open("wb") as handle:
         handle.write(table[:0].to_csv(sep="\t", index=False, lineterminator="\n").encode())
-        remaining = parts(table)
-        while some := list(islice(remaining, _PARTS_AT_ONCE)):
-            handle.writelines(in_threads(_tsv_rows, some))
+        handle.writelines(in_batches(_tsv_rows, parts(table), _PARTS_AT_ONCE))
 
 
 def _tsv_rows(part: pd.DataFrame) -> memoryview:

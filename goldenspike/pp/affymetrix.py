@@ -1,7 +1,6 @@
 """From CEL files to expression values."""
 
 import hashlib
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +23,7 @@ from goldenspike.pp.quantile import normalize_rows
 from goldenspike.record.provenance import record_inputs
 from goldenspike.support.atomic import PathLike
 from goldenspike.support.progress import track
-from goldenspike.support.threads import in_threads, n_threads
+from goldenspike.support.threads import in_batches, in_threads, n_threads
 
 
 def rma(
@@ -116,7 +115,7 @@ def _read_probes(sources: list[Source], files: dict[str, Path], notes: Notes) ->
     def fill(loaded: tuple[Floats, str, bytes]) -> bytes:
         """Returns the row's checksum."""
         row, name, data = loaded
-        cel = parse_cel(data, name)
+        cel = first if name == first_name else parse_cel(data, name)
         if _chip(cel) != _chip(first):
             raise InputError(
                 f"The chip types are mixed: {name} is {_chip(cel)}, but {first_name} is {_chip(first)}. "
@@ -127,10 +126,8 @@ def _read_probes(sources: list[Source], files: dict[str, Path], notes: Notes) ->
 
     # Only the parsing is shared among threads: an archive's files have to be loaded in their order.
     files_in_turn = ((row, name, load()) for row, (name, load) in zip(probes, sources, strict=True))
-    checksums, seen = list[bytes](), dict[bytes, str]()
-    waiting = iter(track(files_in_turn, "Reading the arrays", len(sources)))
-    while some := list(islice(waiting, n_threads())):
-        checksums += in_threads(fill, some)
+    checksums = in_batches(fill, track(files_in_turn, "Reading the arrays", len(sources)), n_threads())
+    seen: dict[bytes, str] = {}
     for (name, _), checksum in zip(sources, checksums, strict=True):
         if (twin := seen.setdefault(checksum, name)) != name:
             notes.warn(

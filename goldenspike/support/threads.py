@@ -1,8 +1,9 @@
 """Spreading work that numpy, Arrow or zlib do without Python's lock over the cores."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
 from typing import TypeVar
 
 from goldenspike.support.progress import track
@@ -28,3 +29,10 @@ def in_threads(
     with ThreadPoolExecutor(max(n, 1)) as pool:
         results = pool.map(work, items) if n > 1 else map(work, items)
         return list(track(results, doing, len(items)) if doing else results)
+
+
+def in_batches(work: Callable[[Item], Result], items: Iterable[Item], size: int) -> Iterator[Result]:
+    """`in_threads` for what is too large to hold at once: the caller's thread draws `size` items at a time."""
+    remaining = iter(items)
+    while batch := list(islice(remaining, size)):
+        yield from in_threads(work, batch)
