@@ -35,7 +35,8 @@ def colours_of(levels: Sequence[str], ordered: bool) -> dict[str, str]:
 
 def series_style(index: int) -> dict[str, Any]:
     """Lines differ in their dashes too, so that one can be seen on top of another."""
-    return {"color": PALETTE[index % len(PALETTE)], "linestyle": DASHES[index % len(DASHES)]}
+    turn, colour = divmod(index, len(PALETTE))  # a colour that comes round again gets other dashes
+    return {"color": PALETTE[colour], "linestyle": DASHES[(index + turn) % len(DASHES)]}
 
 
 def plain(text: object) -> str:

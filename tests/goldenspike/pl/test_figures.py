@@ -9,7 +9,9 @@ from helpers import ROOT, analyse, simulated
 from scipy import stats
 from scipy.cluster.hierarchy import linkage
 
+import clat
 import goldenspike as gs
+from goldenspike.pl.style import series_style
 from goldenspike.qc.samples import sample_quality
 
 pytestmark = pytest.mark.filterwarnings("ignore::goldenspike.AnalysisWarning")
@@ -96,3 +98,8 @@ def test_a_thinned_study_shows_both_groups_where_they_alternate():
     analyse(study)
     shown = study.obs["condition"].iloc[sample_quality(study).rows].value_counts()
     assert shown.sum() == 500 and shown.min() > 200
+
+
+def test_each_method_has_a_line_of_its_own():
+    styles = {tuple(series_style(index).values()) for index in range(len(clat.METHODS))}
+    assert len(styles) == len(clat.METHODS)
