@@ -23,6 +23,10 @@ cohort:
 # Its checks in other people's studies: samples a group, beside the whole study, and draws at each size.
 replication: {seed: 0, sizes: [5, 10], draws: 20}
 
+# Its checks on real counts, and of unequal groups.
+counts: {seed: 0, sizes: [2, 3, 5, 10], draws: {held_out: 20, splits: 100, thinned: 30}}
+unequal: {seed: 0, draws: 60}
+
 # The target `paper`.
 paper:
   seed: 0

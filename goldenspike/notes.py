@@ -55,6 +55,9 @@ class Notes:
     def warn(self, code: str, text: str, **fields: Any) -> None:
         self.add(Note(code, "warning", text, fields))
 
+    def not_converged(self, what: str, advice: str) -> None:
+        self.warn("not-converged", f"{what} did not converge, so its last step was used. {advice}")
+
     def after(self, earlier: "Notes") -> "Notes":
         return Notes([*earlier, *self])
 

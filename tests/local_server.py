@@ -24,7 +24,7 @@ class Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def serving(monkeypatch, cache):
+def serving(monkeypatch, cache, tls=None):
     """Downloads are allowed only while it runs, and every address that the test uses must be its `base`."""
     monkeypatch.delenv("GOLDENSPIKE_OFFLINE")
     monkeypatch.setenv("GOLDENSPIKE_CACHE", str(cache))
@@ -32,6 +32,9 @@ def serving(monkeypatch, cache):
     monkeypatch.setattr(download, "PAUSE_SECONDS", 0)
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.asked, server.answers, server.base = [], {}, f"http://127.0.0.1:{server.server_port}"
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
+            server.base = server.base.replace("http", "https")
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()

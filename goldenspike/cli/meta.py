@@ -9,6 +9,7 @@ from goldenspike.cli import options as o
 from goldenspike.options import Combining, SetTesting
 from goldenspike.options.wording import on_command_line
 from goldenspike.support.output_files import FILES, files_of
+from goldenspike.support.yaml_limits import check_yaml
 
 
 @o.taking(o.flags_of(Combining), o.flags_of(SetTesting))
@@ -29,19 +30,21 @@ def meta(
       goldenspike meta studies.yaml --out results
       goldenspike meta one/results.h5ad two/results.h5ad --gene-sets hallmark --out combined
     """
-    from goldenspike.jobs.meta import names_of, run_meta, run_studies
+    is_config = len(studies) == 1 and studies[0].suffix != ".h5ad"
+    if is_config:
+        check_yaml(studies[0])  # before the slow imports
+
+    from goldenspike.jobs.meta import names_of, run_config, run_meta
     from goldenspike.output.meta import describe
 
     wanted = files_of(outputs)
     o.refuse_overwriting(studies, [out / name for name in FILES])
     with o.working("Combining the studies"):
-        is_config = len(studies) == 1 and studies[0].suffix != ".h5ad"
-        files, options = (
-            run_studies(studies[0], out / "studies", wanted) if is_config else (names_of(studies), {})
-        )
-        combined, written = run_meta(
-            files, options | o.values_of(given, Combining, SetTesting), out, wanted, on_command_line
-        )
+        options = o.values_of(given, Combining, SetTesting)
+        if is_config:
+            combined, written = run_config(studies[0], options, out, wanted, on_command_line)
+        else:
+            combined, written = run_meta(names_of(studies), options, out, wanted, on_command_line)
     o.say(describe(combined))
     top = combined.table[["log2fc", "effect", "qvalue", "n_agree", "n_studies"]][:10].reset_index()
     echo(f"\nTop genes:\n{top.to_string(index=False, float_format='{:.3g}'.format)}\n")

@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import typer
 
 from goldenspike import bundled
 from goldenspike.jobs.locks import clear_stale_locks
+from goldenspike.support.yaml_limits import check_yaml
 
 _PATIENCE_SECONDS = 30  # for Snakemake to cancel cluster jobs and tidy up
 
@@ -28,12 +30,24 @@ def workflow(context: typer.Context) -> None:
       goldenspike workflow --cores 8
       goldenspike workflow --cores 8 --configfile my-data.yaml
     """
+    for file in _config_files(context.args):
+        check_yaml(file)  # Snakemake loads them before the workflow can
     snakefile = bundled.ROOT / "workflow/Snakefile"
     raise typer.Exit(
         _supervise(
             [sys.executable, "-m", "snakemake", "--snakefile", str(snakefile), *with_profile(context.args)]
         )
     )
+
+
+def _config_files(arguments: list[str]) -> Iterator[Path]:
+    yield Path("config/config.yaml")
+    flag = ""
+    for argument in arguments:
+        if argument.startswith("-"):
+            flag, _, argument = argument.partition("=")
+        if argument and flag in ("--configfile", "--configfiles"):
+            yield Path(argument)
 
 
 def with_profile(arguments: list[str]) -> list[str]:

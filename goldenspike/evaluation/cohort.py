@@ -143,6 +143,8 @@ _HEADINGS = {
     "splits": "Leukaemia: random splits of one population, n against n. Every call is false",
     "planted": "Leukaemia: planted signals. They are independent of the factors, which favours adjustment",
     "halves": "Leukaemia: agreement between halves, as calls that the other patients confirm",
+    "counts": "Real counts: calls confirmed by held-out samples, random splits, and thinned counts",
+    "unequal": "Unequal groups, and array weights, with signals planted in 5% of the features",
     "meta": "Several studies combined",
     "fold-changes": "Fold changes from 5 a group, against the other patients'; and the calls on all patients",
 }

@@ -12,6 +12,7 @@ from goldenspike.errors import InputError, check_choice, listing, nearest
 from goldenspike.options import ANALYSIS, GROUPS
 from goldenspike.options.declare import declared
 from goldenspike.support.atomic import PathLike
+from goldenspike.support.yaml_limits import check_yaml
 
 SCHEMA = bundled.ROOT / "workflow/schemas/config.schema.yaml"
 _NUMBERS = {each.name for group in GROUPS for each in declared(group) if {int, float} & {*each.typed_kinds}}
@@ -107,6 +108,7 @@ def read_config(file: Path) -> dict[str, Any]:
     """The workflow's kind of file, for the command line. The word `datasets` may be left out."""
     import jsonschema
 
+    check_yaml(file)
     try:
         config = yaml.safe_load(file.read_text(encoding="utf-8-sig"))
     except (yaml.YAMLError, UnicodeError) as error:

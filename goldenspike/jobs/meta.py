@@ -9,8 +9,9 @@ from goldenspike.jobs.config import contrast_options, meta_contrasts, origin_of,
 from goldenspike.jobs.study import Study, run_study
 from goldenspike.notes import quietly
 from goldenspike.options.wording import Wording, in_config
+from goldenspike.output.folder import STUDIES_FOLDER, earlier_files, publish
 from goldenspike.output.meta import describe, write_combined
-from goldenspike.support.atomic import PathLike
+from goldenspike.support.atomic import PathLike, is_out_of_room, partial_path, writing_in
 from goldenspike.support.output_files import OUTPUTS
 from goldenspike.tl.meta import MetaAnalysis, meta_analysis
 
@@ -21,7 +22,7 @@ def run_meta(
 ) -> tuple[MetaAnalysis, list[str]]:
     own = {name: value for name, value in options.items() if name not in ("studies", "contrast")}
     meta = meta_analysis(files, **own)
-    return meta, write_combined(meta, folder, wanted, word)
+    return meta, write_combined(meta, folder, wanted, word, keeping=files.values())
 
 
 def combine(
@@ -50,9 +51,35 @@ def names_of(files: Sequence[Path]) -> dict[str, Path]:
     return {str(file): file for file in files}
 
 
-def run_studies(file: Path, folder: Path, wanted: list[str]) -> tuple[dict[str, Path], dict[str, Any]]:
-    """Analyse each data set of a config. Returns their results files, and the config's options for combining them."""
-    config, done, failures = read_config(file), {}, {}
+def run_config(
+    file: Path, options: Mapping[str, Any], folder: Path, wanted: list[str], word: Wording
+) -> tuple[MetaAnalysis, list[str]]:
+    """Analyse each data set of a config, and combine them. `options` override the config's.
+
+    All is written to a hidden folder first, and replaces the earlier run's files together.
+    """
+    config = read_config(file)
+    with writing_in(folder) as is_locked, partial_path(folder / "run", is_locked) as staged:
+        done, failures = _run_studies(config, staged / STUDIES_FOLDER, wanted)
+        if not failures:
+            combined = run_meta(done, config.get("meta", {}) | dict(options), staged, wanted, word)
+            publish(staged, folder)
+            return combined
+        if earlier_files(folder):
+            ending = f"The earlier results in {folder} are unchanged."
+        else:
+            publish(staged, folder)
+            ending = f"The results of the others ({listing(done)}) are in {folder / STUDIES_FOLDER}."
+        reasons = " ".join(f"The study {name!r} failed: {reason}" for name, reason in failures.items())
+        raise InputError(f"{reasons} Nothing was combined. {ending}")
+
+
+def _run_studies(
+    config: dict[str, Any], folder: Path, wanted: list[str]
+) -> tuple[dict[str, PathLike], dict[str, str]]:
+    """By name: the results file of each study that succeeded, and the reason of each that failed."""
+    done: dict[str, PathLike] = {}
+    failures = {}
     for name, contrast in meta_contrasts(config).items():
         dataset = config["datasets"][name]
         study = Study(
@@ -64,10 +91,7 @@ def run_studies(file: Path, folder: Path, wanted: list[str]) -> tuple[dict[str, 
             run_study(study, folder / name, list(dict.fromkeys([*wanted, OUTPUTS["h5ad"]])), in_config)
             done[name] = folder / name / OUTPUTS["h5ad"]
         except (ValueError, OSError) as error:
+            if is_out_of_room(error):
+                raise
             failures[name] = in_config(str(error))
-    if failures:
-        raise InputError(
-            " ".join(f"The study {name!r} failed: {reason}" for name, reason in failures.items())
-            + f" Nothing was combined. The results of the others ({listing(done)}) are in {folder}."
-        )
-    return done, config.get("meta", {})
+    return done, failures

@@ -63,7 +63,8 @@ class Testing(Options):
     shrink: bool = option(False, "Add log2fc_shrunk: the fold change, drawn towards 0 as far as it is noise.")
     test: str | None = option(
         None,
-        "The test of each feature. Default: the preset's; with none, welch for two plain groups, else moderated.",
+        "The test of each feature. Default: the preset's. With no preset: welch for two plain groups of similar "
+        "size, else moderated.",
     )
     trend: bool | None = option(
         None, "Whether the expected variance follows mean expression. It does, except after voom."
@@ -105,7 +106,7 @@ class Fitting(Options):
     )
     weights: Any = option(
         None,
-        "arrays to weigh down noisy samples, voom for raw counts, or voom,arrays for both. "
+        "voom for raw counts; arrays to weigh down noisy samples, at the risk of more false calls; or voom,arrays. "
         "Or your own, one for each sample or for each "
         "value: a column of the samples, a layer, or in Python the numbers.",
         typed_as=list[str],

@@ -11,13 +11,14 @@ from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.options.wording import Wording, in_python
 from goldenspike.output.cells import save_tsv
+from goldenspike.output.folder import replacing_run
 from goldenspike.output.h5ad import save_h5ad
 from goldenspike.output.results import gene_set_table, ranked_results, sheets, stacked
 from goldenspike.qc.samples import sample_quality
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.current import current
-from goldenspike.support.atomic import PathLike, atomic_paths
-from goldenspike.support.output_files import FILES, OUTPUTS, SETS_FILE, files_of
+from goldenspike.support.atomic import PathLike
+from goldenspike.support.output_files import OUTPUTS, SETS_FILE, files_of
 
 
 def write_results(
@@ -65,12 +66,7 @@ def write_outputs(
         if (sets := gene_set_table(analyses)) is not None:
             beside[SETS_FILE] = partial(save_tsv, sets)
             names.append(SETS_FILE)
-    outdated = [folder / name for name in (*FILES, SETS_FILE) if name not in names]
-    with (
-        atomic_paths(*(folder / name for name in names), outdated=outdated) as partials,
-        ThreadPoolExecutor(1) as pool,
-    ):
-        path = dict(zip(names, partials, strict=True))
+    with replacing_run(folder, names) as path, ThreadPoolExecutor(1) as pool:
         running = [pool.submit(save, path[name]) for name, save in beside.items()]
         for analysis in analyses:
             sample_quality(adata, analysis)  # so that it is stored with the rest

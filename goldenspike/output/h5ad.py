@@ -1,8 +1,6 @@
 """Saving AnnData."""
 
 import io
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,30 +11,50 @@ from anndata.io import write_elem
 from goldenspike.support.atomic import PathLike, atomic_path
 
 
-class _Forbearing(io.FileIO):
-    """Keeps a failed write to itself until the end. HDF5 crashes the process if it learns of one."""
+class _FailSafeFile(io.RawIOBase):
+    """A file that goes on in memory once a write has failed, and keeps the error for the end.
 
-    error: OSError | None = None
+    HDF5 crashes the process if a write fails, and also if it reads back anything but what it wrote.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._file: io.FileIO | io.BytesIO = io.FileIO(path, "w+")
+        self.error: OSError | None = None
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        return self._file.seek(offset, whence)
+
+    def readinto(self, buffer: Any) -> int:
+        return self._file.readinto(buffer) or 0
 
     def write(self, data: Any) -> int:
         rest = memoryview(data).cast("B")
         size = len(rest)
-        with self._noting_errors():
-            while rest and not self.error:
-                rest = rest[super().write(rest) :]
+        while rest:
+            try:
+                rest = rest[self._file.write(rest) :]
+            except OSError as error:
+                self._move_to_memory(error)
         return size
 
     def truncate(self, size: int | None = None) -> int:
-        with self._noting_errors():
-            return super().truncate(size)
-        return size or 0
-
-    @contextmanager
-    def _noting_errors(self) -> Iterator[None]:
         try:
-            yield
+            return self._file.truncate(size)
         except OSError as error:
-            self.error = error
+            self._move_to_memory(error)
+            return self._file.truncate(size)
+
+    def close(self) -> None:
+        self._file.close()
+        super().close()
+
+    def _move_to_memory(self, error: OSError) -> None:
+        self.error = error
+        position = self._file.tell()
+        self._file.seek(0)
+        with self._file as on_disk:
+            self._file = io.BytesIO(on_disk.read())
+        self._file.seek(position)
 
 
 def save_h5ad(adata: AnnData, path: Path) -> None:
@@ -45,7 +63,7 @@ def save_h5ad(adata: AnnData, path: Path) -> None:
     adata.strings_to_categoricals()  # as write_h5ad does: a column of text with gaps can't be stored otherwise
     if adata.raw is not None:
         adata.strings_to_categoricals(adata.raw.var)
-    with _Forbearing(path, "w+") as handle:
+    with _FailSafeFile(path) as handle:
         try:
             # Files that pandas 3 wrote hold such strings, and must be written back.
             with h5py.File(handle, "w") as file, settings.override(allow_write_nullable_strings=True):

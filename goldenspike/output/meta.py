@@ -1,11 +1,12 @@
 """A meta-analysis in words, and its files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
 from goldenspike.options.wording import Wording
 from goldenspike.output.cells import save_tsv
+from goldenspike.output.folder import replacing_run
 from goldenspike.output.h5ad import save_h5ad
 from goldenspike.output.report.page import packed, render
 from goldenspike.output.results import Sheet
@@ -13,8 +14,8 @@ from goldenspike.output.summary import set_title
 from goldenspike.output.workbook import save_workbook
 from goldenspike.record.meta import Combined
 from goldenspike.stats.meta.models import MODELS
-from goldenspike.support.atomic import atomic_paths
-from goldenspike.support.output_files import FILES, OUTPUTS, SETS_FILE, STUDIES_FILE
+from goldenspike.support.atomic import PathLike
+from goldenspike.support.output_files import OUTPUTS, SETS_FILE, STUDIES_FILE
 
 _MOST_VALUES = 400_000  # of genes by studies, in the report
 _SHOWN = {
@@ -96,8 +97,10 @@ def _save_report(meta: Combined, word: Wording, path: Path) -> None:
     path.write_text(page, encoding="utf-8")
 
 
-def write_combined(meta: Combined, folder: Path, wanted: list[str], word: Wording) -> list[str]:
-    """Returns the names of the files."""
+def write_combined(
+    meta: Combined, folder: Path, wanted: list[str], word: Wording, keeping: Iterable[PathLike] = ()
+) -> list[str]:
+    """Returns the names of the files. The studies' own results stay if they are among `keeping`."""
     tables = {OUTPUTS["tsv"]: meta.table.reset_index(), STUDIES_FILE: meta.studies.reset_index()}
     if meta.sets is not None:
         tables[SETS_FILE] = meta.sets.reset_index()
@@ -116,8 +119,7 @@ def write_combined(meta: Combined, folder: Path, wanted: list[str], word: Wordin
     savers = {name: save for name, save in savers.items() if name in wanted}
     if OUTPUTS["tsv"] in wanted:
         savers = {name: partial(save_tsv, table) for name, table in tables.items()} | savers
-    outdated = [folder / name for name in (*FILES, SETS_FILE, STUDIES_FILE) if name not in savers]
-    with atomic_paths(*(folder / name for name in savers), outdated=outdated) as partials:
-        for save, path in zip(savers.values(), partials, strict=True):
-            save(path)
+    with replacing_run(folder, list(savers), keeping) as paths:
+        for name, save in savers.items():
+            save(paths[name])
     return list(savers)

@@ -42,10 +42,10 @@ def methods_paragraph(analysis: Analysis) -> str:
 
 def _scale(analysis: Analysis) -> str:
     sentence = _SCALES.get(scale := analysis.params.scale, f"Logged values ({scale}) were converted to log2.")
-    if any(not note.fields["by_tmm"] for note in analysis.notes.find("counts-normalised")):
-        return sentence.replace(
-            "TMM (Robinson and Oshlack 2010)", "the library sizes and factors stored with them"
-        )
+    for note in analysis.notes.find("counts-normalised"):
+        if not note.fields["by_tmm"]:
+            how = note.fields.get("how", "their stored library sizes and factors")
+            return sentence.replace("TMM (Robinson and Oshlack 2010)", how)
     return sentence
 
 
@@ -84,6 +84,11 @@ def _test(analysis: Analysis) -> Iterator[str]:
     if adjustment := analysis.adjustment:
         share = f"{adjustment.removed:.0%}" if adjustment.removed else "none"
         yield f"Of the effect of hidden factors learnt from the residuals, {share} was removed."
+        if adjustment.variance_ratio:
+            yield (
+                f"The smaller group's variance was {adjustment.variance_ratio:.2f} times the larger one's, "
+                "and its samples were weighted inversely."
+            )
         if adjustment.weighted:
             yield (
                 "P-values were weighted by each feature's variance relative to the prior "

@@ -21,6 +21,8 @@ _WORTH_SAYING = {
     "samples-chosen",
     "two-channels",
     "counts-normalised",
+    "welch-replaced",
+    "groups-weighted",
     "samples-unlisted",
     "unlabelled-samples",
 }

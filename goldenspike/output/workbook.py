@@ -99,15 +99,18 @@ def _within_limits(title: str, content: pd.DataFrame | list[str]) -> Iterator[Sh
 
 def save_workbook(sheets: list[Sheet], path: Path) -> None:
     names: list[str] = []
+    filters: dict[int, str] = {}  # the filtered area, by the sheet's place
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
         for title, content in sheets:
             for name, part in _within_limits(title, content):
                 names.append(sheet_name(name, names))
+                if not isinstance(part, list):
+                    filters[len(names) - 1] = f"$A$1:${_letters(part.shape[1])}${len(part) + 1}"
                 large = not isinstance(part, list) and part.size > 10**7
                 with book.open(f"xl/worksheets/sheet{len(names)}.xml", "w", force_zip64=large) as member:
                     for piece in _worksheet(part):
                         member.write(piece.encode() if isinstance(piece, str) else piece)
-        for name, xml in _package(names).items():
+        for name, xml in _package(names, filters).items():
             book.writestr(name, _PROLOGUE + xml)
 
 
@@ -165,7 +168,17 @@ def _letters(number: int) -> str:
     return _letters((number - 1) // 26) + chr(65 + (number - 1) % 26) if number else ""
 
 
-def _package(names: list[str]) -> dict[str, str]:
+def _filter_names(names: list[str], filters: dict[int, str]) -> str:
+    """A sheet's filter needs this hidden name too: without it LibreOffice shows no buttons."""
+    defined = ""
+    for place, area in filters.items():
+        sheet = escape(names[place].replace("'", "''"), quote=False)
+        defined += f'<definedName name="_xlnm._FilterDatabase" localSheetId="{place}" hidden="1">'
+        defined += f"'{sheet}'!{area}</definedName>"
+    return f"<definedNames>{defined}</definedNames>" if defined else ""
+
+
+def _package(names: list[str], filters: dict[int, str]) -> dict[str, str]:
     """The parts that tie the sheets together."""
     members = [("worksheet", f"worksheets/sheet{i}.xml") for i in range(1, len(names) + 1)] + [
         ("styles", "styles.xml")
@@ -191,7 +204,7 @@ def _package(names: list[str]) -> dict[str, str]:
         f'<Default Extension="xml" ContentType="application/xml"/>{"".join(types)}</Types>',
         "_rels/.rels": links([("officeDocument", "xl/workbook.xml")]),
         "xl/workbook.xml": f'<workbook xmlns="{_MAIN}" xmlns:r="{_LINKS}"><bookViews><workbookView/></bookViews>'
-        f"<sheets>{''.join(listed)}</sheets></workbook>",
+        f"<sheets>{''.join(listed)}</sheets>{_filter_names(names, filters)}</workbook>",
         "xl/_rels/workbook.xml.rels": links(members),
         "xl/styles.xml": _STYLES,
     }

@@ -14,7 +14,7 @@ from goldenspike.record.provenance import Provenance, remember
 from goldenspike.stats.design.formula import Formula
 from goldenspike.stats.design.labels import labels_of, obs_column
 from goldenspike.stats.design.matrix import Design
-from goldenspike.stats.fit.counts import enough_counts, raw_counts
+from goldenspike.stats.fit.counts import count_totals, enough_counts
 from goldenspike.stats.values.blocks import feature_blocks, survey
 from goldenspike.stats.values.scale_doubts import check_not_logged
 
@@ -164,7 +164,8 @@ def filter_low_counts(
     elif groupby is not None:
         labels = labels_of(obs_column(adata.obs, groupby), Notes())
         smallest = float(np.unique(labels[labels != ""], return_counts=True)[1].min(initial=adata.n_obs))
-    keep = enough_counts(raw_counts(matrix, rows, adata.obs_names), smallest, min_count, min_total)
+    totals = count_totals(matrix, rows, adata.obs_names)
+    keep = enough_counts(matrix, rows, totals, smallest, min_count, min_total)
     return keep_features(adata, keep, f"have about {min_count:g} counts in a group's worth of samples", copy)
 
 

@@ -12,7 +12,7 @@ from goldenspike.notes import Notes, logger
 from goldenspike.record import parts
 from goldenspike.record.analysis import Analysis
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # The optional parts: each field of Analysis, its key in uns, and its class.
 _PARTS: dict[str, tuple[str, type[parts.Part]]] = {
     "prior": ("prior", parts.Prior),
@@ -25,6 +25,7 @@ _PARTS: dict[str, tuple[str, type[parts.Part]]] = {
 }
 # What the earlier formats' releases know.
 _TESTS = {1: {"welch", "moderated"}, 2: {"welch", "moderated", "factor-adjusted"}}
+_TESTS[3] = _TESTS[2] | {"adaptive"}
 _METHODS = {1: {"clat", "bh", "storey", "lfdr-sc", "lfdr-locfdr", "lfdr-em", "clat-masked"}}
 _METHODS[2] = _METHODS[1] | {"clat-plus"}
 
@@ -86,7 +87,7 @@ def store(adata: AnnData, analysis: Analysis) -> None:
     aligned.index = adata.var_names
     adata.varm[analysis.key] = aligned
     stored = {
-        "format_version": FORMAT_VERSION if "F" in table and not analysis.is_f else _oldest_format(params),
+        "format_version": _oldest_format(analysis),
         "goldenspike_version": analysis.version,
         "params": params.stored() | {"corr_method": "benjamini-hochberg"},
         "prior": {},
@@ -109,19 +110,22 @@ def add_notes(adata: AnnData, key: str, notes: Notes) -> None:
     adata.uns[key].update(notes.after(Notes.from_stored(adata.uns[key])).stored())
 
 
-def _oldest_format(params: parts.Params) -> int:
-    """So that earlier releases still open what they understand."""
-    is_plain = params.group_labels is None and not any(
-        (params.design, params.weights, params.block, params.robust, params.min_log2fc)
-    )
-    for version in (1, 2) if is_plain else (2,):
-        if (
-            params.test in _TESTS[version]
-            and params.method in _METHODS[version]
-            and not (params.shrink or params.scale == "tpm")
-        ):
-            return version
-    return FORMAT_VERSION
+def _oldest_format(analysis: Analysis) -> int:
+    """The oldest format that can hold it, so that earlier releases still open what they understand."""
+    params = analysis.params
+    if params.test not in _TESTS[3]:
+        return 4
+    is_signed_f = "F" in analysis.table and not analysis.is_f
+    if is_signed_f or params.shrink or params.scale == "tpm":
+        return 3
+    if params.test not in _TESTS[2] or params.method not in _METHODS[2]:
+        return 3
+    extras = (params.design, params.weights, params.block, params.robust, params.min_log2fc)
+    is_plain = params.group_labels is None and not any(extras)
+    if is_plain and params.test in _TESTS[1] and params.method in _METHODS[1]:
+        # The first release knew no library sizes.
+        return 2 if analysis.model and analysis.model.library_sizes is not None else 1
+    return 2
 
 
 def _scanpy_layout(table: pd.DataFrame, statistic: str, sides: list[str]) -> dict[str, np.recarray]:

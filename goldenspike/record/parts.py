@@ -118,6 +118,7 @@ class Adjustment(Part):
     removed: float
     obstacle: str | None = None
     weighted: bool = False  # the p-values, by each feature's spread
+    variance_ratio: float | None = None  # by which the small group's samples were weighed down
 
 
 @dataclass(frozen=True)

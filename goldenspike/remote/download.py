@@ -79,11 +79,28 @@ def _attempt(url: str, target: Path, save: Save, also_retry: tuple[int, ...]) ->
         raise Failed(
             f"failed at the proxy ({type(error).__name__}): check HTTPS_PROXY and HTTP_PROXY"
         ) from None
+    except exceptions.SSLError as error:
+        raise _tls_failure(error) from None
     except (requests.RequestException, ValueError) as error:
         if isinstance(error, InputError):
             raise
         hint = ": check the address, and HTTPS_PROXY and HTTP_PROXY" if isinstance(error, ValueError) else ""
         raise Failed(f"failed ({type(error).__name__}){hint}", None if hint else 0) from None
+
+
+def _tls_failure(error: Exception) -> Failed:
+    """requests wraps the cause in several errors, and only its text comes through them all."""
+    if found := re.search(r"certificate verify failed:? ?([^(]*)", str(error)):
+        return Failed(
+            f"failed, because its certificate can't be verified ({found[1].strip() or 'no reason given'}). If your "
+            "institution inspects HTTPS, set REQUESTS_CA_BUNDLE to the file of its certificates"
+        )
+    cause = re.search(r"\[SSL: (\w+)\]", str(error))
+    return Failed(
+        f"failed to make a secure connection ({cause[1] if cause else 'SSLError'}): "
+        "check HTTPS_PROXY and REQUESTS_CA_BUNDLE",
+        wait=0,
+    )
 
 
 def _refusal(response: Any, also_retry: tuple[int, ...]) -> Failed:

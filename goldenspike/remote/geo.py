@@ -91,12 +91,11 @@ def _obtain(relative: str, save: Save, optional: bool = False, address: str | No
     try:
         download(address, path, save, also_retry=(403,) if optional else (403, 404))
     except Failed as failure:
-        advice = (
-            " Check the accession: it may be private, or not yet public."
-            if failure.status in (403, 404)
-            else ""
-        )
-        raise (NotThere if advice else DataUnavailable)(f"{address} {failure}.{advice}") from failure
+        if failure.status not in (403, 404):
+            raise DataUnavailable(f"{address} {failure}.") from failure
+        # Many public accessions lack an optional file.
+        advice = "" if optional else " Check the accession: it may be private, or not yet public."
+        raise NotThere(f"{address} {failure}.{advice}") from failure
     write_text(about, json.dumps({"address": address, "date": _today(), "sha256": sha256(path)}))
     return GeoFile(path, address, _today())
 

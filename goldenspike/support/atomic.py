@@ -1,12 +1,20 @@
 """Writing files so that a name never points at half of one."""
 
+import errno
 import glob
 import os
+import secrets
+import shutil
+import threading
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 PathLike = str | os.PathLike[str]
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_ABANDONED_SECONDS = 24 * 3600
+_held = threading.local()  # the folders that this thread has locked
 
 
 @contextmanager
@@ -15,25 +23,117 @@ def atomic_paths(*targets: PathLike, outdated: Iterable[Path] = ()) -> Iterator[
 
     `outdated` files go at the same time. If any step of that fails, the earlier files are all put back.
     """
-    partials = {}
-    for target in map(Path, targets):
-        target.parent.mkdir(parents=True, exist_ok=True)
-        for left_by_a_killed_run in target.parent.glob(f".part-*.{glob.escape(target.name)}"):
-            left_by_a_killed_run.unlink(missing_ok=True)
-        partials[target] = target.with_name(f".part-{os.getpid()}.{target.name}")
-    try:
+    paths = [Path(target) for target in targets]
+    with ExitStack() as stack:
+        folders = sorted({path.parent for path in paths})
+        is_locked = all([stack.enter_context(writing_in(folder)) for folder in folders])
+        partials = {path: stack.enter_context(partial_path(path, is_locked)) for path in paths}
         yield list(partials.values())
         for partial in partials.values():
             with partial.open("rb+") as handle:
                 os.fsync(handle.fileno())
-        _replace_together(partials, outdated)
+        replace_together(partials, outdated)
+
+
+@contextmanager
+def writing_in(folder: Path) -> Iterator[bool]:
+    """Make the folder, and wait until no other run is writing there. Yields whether it could be locked.
+
+    If the work fails, folders that were made for it go again.
+    """
+    made = [each for each in (folder, *folder.parents) if not each.exists()]
+    try:
+        with _locked(folder) as is_locked:
+            try:
+                yield is_locked
+            except BaseException:
+                with suppress(OSError):  # it holds something
+                    for each in made:
+                        each.rmdir()
+                raise
+    except OSError as error:
+        if not is_out_of_room(error):
+            raise
+        reason = (
+            f"{os.strerror(error.errno or 0)}. Make room, and run it again. Earlier files are unchanged in"
+        )
+        raise OSError(error.errno, reason, str(folder)) from None
+
+
+def is_out_of_room(error: Exception) -> bool:
+    return isinstance(error, OSError) and error.errno in _NO_ROOM
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[bool]:
+    """The lock is on the folder itself, so it leaves no file, and it ends with its process."""
+    held = vars(_held).setdefault("folders", set())
+    place = folder.resolve()
+    if place in held:
+        yield True
+        return
+    descriptor = _lock(folder)
+    if descriptor is None:
+        yield False
+        return
+    held.add(place)
+    try:
+        yield True
     finally:
-        for partial in partials.values():
-            partial.unlink(missing_ok=True)
+        held.remove(place)
+        os.close(descriptor)
 
 
-def _replace_together(partials: dict[Path, Path], outdated: Iterable[Path]) -> None:
-    """The old files all step aside first, so that not even a kill leaves old and new ones side by side."""
+def _lock(folder: Path) -> int | None:
+    """The descriptor that holds the lock. None on Windows, and on file systems that can't lock a folder."""
+    while True:
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            import fcntl
+
+            descriptor = os.open(folder, os.O_RDONLY)
+        except (ImportError, PermissionError):
+            return None
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if os.path.samestat(os.fstat(descriptor), folder.stat()):  # a failed run may have removed it
+                return descriptor
+        except (BlockingIOError, FileNotFoundError):
+            pass
+        except OSError:
+            os.close(descriptor)
+            return None
+        os.close(descriptor)
+        time.sleep(0.02)
+
+
+@contextmanager
+def partial_path(target: Path, is_locked: bool) -> Iterator[Path]:
+    """A hidden name beside `target`, for a file or a folder that is removed afterwards."""
+    for other in target.parent.glob(f".part-*.{glob.escape(target.name)}"):
+        with suppress(FileNotFoundError):
+            # With the lock, it was left by a killed run. Without, it may be a living run's.
+            if is_locked or time.time() - other.stat().st_mtime > _ABANDONED_SECONDS:
+                _remove(other)
+    partial = target.with_name(f".part-{secrets.token_hex(4)}.{target.name}")
+    try:
+        yield partial
+    finally:
+        _remove(partial)
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def replace_together(partials: dict[Path, Path], outdated: Iterable[Path]) -> None:
+    """Move each partial file to its target, which is its key.
+
+    The old files all step aside first, so that not even a kill leaves old and new ones side by side.
+    """
     old = [path for path in (*partials, *outdated) if path.is_file()]
     aside = {path: path.with_name(f".earlier.{path.name}") for path in old if len({*partials, *old}) > 1}
     moves = [*aside.items(), *((partial, target) for target, partial in partials.items())]

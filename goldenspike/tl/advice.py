@@ -13,11 +13,35 @@ from goldenspike.genes.symbols import feature_labels
 from goldenspike.notes import Notes
 from goldenspike.options import Testing
 from goldenspike.stats.inference.contrast import OK
+from goldenspike.stats.inference.contrast_fit import TestResult
 from goldenspike.stats.inference.variance import Estimates
 from goldenspike.tl.calls import Calls, passed_over
-from goldenspike.tl.plan import takes_covariate
+from goldenspike.tl.plan import Plan, takes_covariate
 
 _CLEAR_SHIFT = 0.15  # in sds. Where much has changed, a centre that is off by less is chance
+
+
+def advise(result: TestResult, calls: Calls, plan: Plan, table: pd.DataFrame, features: pd.DataFrame) -> None:
+    """Add to the test's notes all that there is to say about its calls."""
+    source = result.source
+    notes = source.notes
+    options = plan.options
+    n_calls = calls.result.n_rejected
+    if not plan.test.moderates and min(side.n.max() for side in source.moments) < 5:
+        notes.say(
+            "small-groups", 'A group has fewer than five samples: `test="moderated"` usually finds more.'
+        )
+    if not (result.estimates.status == OK).any():
+        notes.warn(
+            "nothing-tested",
+            "No feature could be tested: each has too few values or no variance. Look for an empty sample.",
+        )
+    if result.is_adjusted and not options.min_log2fc:
+        compare_with_plain(source.moderated, n_calls, options, notes)
+    if options.method == "clat-tail" and not options.min_log2fc and options.null is None:
+        compare_with_interval(calls.z, n_calls, options, notes)
+    pass_on_doubts(calls, table, source.is_f, notes)
+    about_uncalled(calls, options, features, notes)
 
 
 def pass_on_doubts(calls: Calls, table: pd.DataFrame, is_f: bool, notes: Notes) -> None:

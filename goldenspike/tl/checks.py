@@ -12,21 +12,22 @@ from goldenspike.qc.samples import MOST_SAMPLES
 from goldenspike.record.parts import HiddenFactors
 from goldenspike.record.provenance import LIBRARY_COLUMNS
 from goldenspike.stats.design.formula import CHANNELS, TARGET, is_target
-from goldenspike.stats.fit.moments import Moments
+from goldenspike.stats.fit.group_variances import small_and_large, variance_ratio
 from goldenspike.stats.inference.contrast import OK
+from goldenspike.stats.inference.contrast_fit import TestResult
 from goldenspike.stats.inference.factors import Factors
 from goldenspike.stats.values.blocks import evenly_spaced
 from goldenspike.tl.comparison import Comparison
-from goldenspike.tl.fitting import Fitted
+from goldenspike.tl.fitting import FittedDesign
 
 _MOST_VALUES = 2**14
 
 
-def _other_columns(adata: AnnData, fitted: Fitted, comparison: Comparison) -> pd.DataFrame:
+def _other_columns(adata: AnnData, fitted: FittedDesign, comparison: Comparison) -> pd.DataFrame:
     """The fitted samples' columns, but for those that the analysis uses."""
     skipped = [
-        fitted.params["block"],
-        *str(fitted.params["weights"]).split(", "),
+        fitted.options.block,
+        fitted.weighting.name(with_voom=False),
         *comparison.in_design,
         *LIBRARY_COLUMNS,
     ]
@@ -35,7 +36,9 @@ def _other_columns(adata: AnnData, fitted: Fitted, comparison: Comparison) -> pd
     return adata.obs.iloc[fitted.fit.design.rows, [name not in skipped for name in adata.obs]]
 
 
-def hidden_factors(adata: AnnData, fitted: Fitted, comparison: Comparison, factors: Factors) -> HiddenFactors:
+def hidden_factors(
+    adata: AnnData, fitted: FittedDesign, comparison: Comparison, factors: Factors
+) -> HiddenFactors:
     obs, design = _other_columns(adata, fitted, comparison), fitted.fit.design
     scores = pd.DataFrame(factors.scores, obs.index, [f"factor {i + 1}" for i in range(factors.share.size)])
     lines = describe_factors(factors, usable_columns(obs), design.span)
@@ -44,15 +47,15 @@ def hidden_factors(adata: AnnData, fitted: Fitted, comparison: Comparison, facto
 
 def check_samples(
     adata: AnnData,
-    fitted: Fitted,
+    fitted: FittedDesign,
     comparison: Comparison,
-    sides: list[Moments],
-    is_adjusted: bool,
+    result: TestResult,
     n_calls: int,
-    notes: Notes,
 ) -> list[str] | None:
     """Say what is doubtful. Returns the samples that look like the other group, if that could be checked."""
     fit, groups = fitted.fit, comparison.groups
+    sides, is_adjusted, notes = result.source.moments, result.is_adjusted, result.source.notes
+    _check_variances(result)
     if fit.design.rows.size > MOST_SAMPLES:
         return None
     obs = _other_columns(adata, fitted, comparison)
@@ -84,3 +87,15 @@ def check_samples(
         both, names = first | second, [groups.group, groups.reference]
         return check_lookalikes(values[both], first[both], obs.index[both], names, notes)
     return None
+
+
+def _check_variances(result: TestResult) -> None:
+    source = result.source
+    groups = small_and_large(*source.sides) if source.sides and result.estimates.prior else None
+    ratio = variance_ratio(source.fit, source.status == OK, *groups) if groups else None
+    if ratio is not None and ratio > 2:
+        source.notes.warn(
+            "unequal-variances",
+            f"The smaller group's variance is {ratio:.1f} times the larger one's, so this test makes too many "
+            'false calls. Use `test="adaptive-weighted"`, which weighs the groups.',
+        )

@@ -19,7 +19,7 @@ from goldenspike.tl.comparison import Comparison
 from goldenspike.tl.fitting import fit_design
 from goldenspike.tl.model import LinearModel
 from goldenspike.tl.plan import plan, testing_of
-from goldenspike.tl.results import conclude
+from goldenspike.tl.results import analyse_contrast
 
 
 @takes(Comparing, Testing, Fitting)
@@ -60,18 +60,15 @@ def differential_expression(
             (groupby, group, reference), testing
         )
 
-    chosen = plan(
-        testing, "paper", not covariates and fitting.weights is None and fitting.block is None, notes
-    )
     check_key(adata, testing.key_added)
     groups = select_groups(adata.obs, groupby, group, reference, notes)
+    chosen = plan(testing, fitting, "paper", None if covariates else groups, notes)
     design, contrast, groups = two_group_design(adata.obs, groups, covariates, notes)
     comparison = Comparison(
         contrast, groups.params | {"covariates": covariates}, groups, in_design=(groupby, *covariates)
     )
-    table = conclude(
-        adata, fit_design(adata, design, fitting, chosen.for_counts, notes), comparison, chosen, notes
-    )
+    fitted = fit_design(adata, design, fitting, chosen.count_rule, notes)
+    table = analyse_contrast(adata, fitted, comparison, chosen, notes)
     notes.announce()
     return table
 

@@ -20,9 +20,11 @@ from goldenspike.stats.design.formula import Formula
 from goldenspike.stats.design.matrix import Design
 from goldenspike.stats.values.blocks import survey
 from goldenspike.tl.comparison import comparison_of
-from goldenspike.tl.fitting import Fitted, fit_design, has_raw_counts
+from goldenspike.tl.counts import CountRule, default_count_rule, has_raw_counts
+from goldenspike.tl.fitting import FittedDesign, fit_design
 from goldenspike.tl.plan import plan, testing_of
-from goldenspike.tl.results import conclude
+from goldenspike.tl.results import analyse_contrast
+from goldenspike.tl.weights import Weighting
 
 
 @takes(Fitting)
@@ -65,18 +67,20 @@ class LinearModel:
             )
         check_design(self._formula, self._notes)
         self._surveyed = self._survey()
-        self._fits: dict[str | None, Fitted] = {}
+        self._fits: dict[CountRule, FittedDesign] = {}
 
-    def fitted(self, for_counts: str | None = None) -> Fitted:
-        """A preset that normalises raw counts has a fit of its own."""
-        if not has_raw_counts(self._adata, self._source, self._surveyed):
-            for_counts = None
-        if for_counts not in self._fits:
+    def fitted(self, count_rule: CountRule | None = None) -> FittedDesign:
+        """The fit. Raw counts have one for each way of normalising them."""
+        is_named = Weighting.of(self._source.weights, self._adata).count_scale is not None
+        is_counts = is_named or has_raw_counts(self._adata, self._source, self._surveyed)
+        if count_rule is None or not is_counts:
+            count_rule = default_count_rule(self._source)
+        if count_rule not in self._fits:
             design = Design(self._formula.rows, self._formula.matrix)
-            self._fits[for_counts] = fit_design(
-                self._adata, design, self._source, for_counts, Notes(self._notes)
+            self._fits[count_rule] = fit_design(
+                self._adata, design, self._source, count_rule, Notes(self._notes)
             )
-        return self._fits[for_counts]
+        return self._fits[count_rule]
 
     def _survey(self) -> Floats:
         return survey(
@@ -137,10 +141,10 @@ class LinearModel:
             raise InputError("The values have changed since the model was fitted. Fit it again.")
         check_key(adata, options.key_added)
         comparison = comparison_of(self._formula, contrast, notes)
-        plain = source.weights is None and source.block is None and len(self._formula.variables) == 1
-        chosen = plan(options, "limma", plain and comparison.groups is not None, notes)
+        plain_groups = comparison.groups if len(self._formula.variables) == 1 else None
+        chosen = plan(options, source, "limma", plain_groups, notes)
         n_fits = len(self._fits)
-        fitted = self.fitted(chosen.for_counts)
-        table = conclude(adata, fitted, comparison, chosen, notes)
+        fitted = self.fitted(chosen.count_rule)
+        table = analyse_contrast(adata, fitted, comparison, chosen, notes)
         (notes if len(self._fits) == n_fits else notes.after(fitted.notes)).announce()
         return table

@@ -10,21 +10,24 @@ from goldenspike.errors import InputError, check_choice
 from goldenspike.notes import Notes
 from goldenspike.options import Comparing, Fitting, Testing
 from goldenspike.options.declare import Default, refuse_unknown
+from goldenspike.stats.design.groups import Groups
 from goldenspike.stats.inference.tests import TESTS, Test
+from goldenspike.stats.inference.welch_tails import tails_fail
 from goldenspike.stats.values.scale import LOG_CPM, VOOM
+from goldenspike.tl.counts import CountRule, default_count_rule
 
 
 @dataclass(frozen=True)
 class Preset:
     test: str
     method: str
-    for_counts: str | None = None  # what is done with raw counts
+    count_scale: str | None = None  # what raw counts are turned into; None leaves it to the test
 
 
 PRESETS = {
     "paper": Preset("welch", "clat"),
     "limma": Preset("moderated", "bh", VOOM),
-    "recommended": Preset("adaptive", "clat-tail", LOG_CPM),
+    "recommended": Preset("adaptive-weighted", "clat-tail", LOG_CPM),
 }
 _METHODS_OPTIONS = {"min_null_sd", *(name for method in clat.METHODS.values() for name in method.options)}
 
@@ -33,7 +36,7 @@ _METHODS_OPTIONS = {"min_null_sd", *(name for method in clat.METHODS.values() fo
 class Plan:
     options: Testing  # with its method settled
     test_name: str
-    for_counts: str | None
+    count_rule: CountRule  # followed if the values prove to be raw counts
 
     @property
     def test(self) -> Test:
@@ -49,17 +52,17 @@ def testing_of(given: dict[str, Any]) -> Testing:
             raise InputError("covariate is another name of feature_covariate. Give one of them.")
         options = replace(options, feature_covariate=older)
     refuse_unknown(set(given) - _METHODS_OPTIONS, Comparing, Testing, Fitting, others=_METHODS_OPTIONS)
-    if isinstance(options.method, Default):
-        options = replace(options, method=PRESETS[options.preset or "paper"].method)
-    _check(options)
-    return replace(options, method_options=given if options.pi1 is None else given | {"pi1": options.pi1})
+    return replace(options, method_options=given)
 
 
 def takes_covariate(options: Testing) -> bool:
     return "covariate" in clat.METHODS[options.method].options
 
 
-def _check(options: Testing) -> None:
+def settled(options: Testing) -> Testing:
+    """The options, checked, with the preset's method where none was given."""
+    if isinstance(options.method, Default):
+        options = replace(options, method=PRESETS[options.preset or "paper"].method)
     if options.test is not None:
         check_choice("test", options.test, TESTS)
     check_choice("method", options.method, clat.METHODS)
@@ -72,24 +75,50 @@ def _check(options: Testing) -> None:
     threshold = options.min_log2fc
     if threshold is not None and not (isinstance(threshold, Real) and 0 <= threshold < 1e3):
         raise InputError(f"`min_log2fc=` must be a number of at least 0, such as 0.5; got {threshold!r}.")
+    if options.pi1 is None:
+        return options
+    return replace(options, method_options=options.method_options | {"pi1": options.pi1})
 
 
-def plan(options: Testing, default_preset: str, two_plain_groups: bool, notes: Notes) -> Plan:
-    """Welch's test gives way to the moderated one where it can't apply, unless it was asked for by name."""
+def plan(
+    options: Testing, fitting: Fitting, default_preset: str, plain_groups: Groups | None, notes: Notes
+) -> Plan:
+    """Settle the test. `plain_groups` are the two compared groups, if the design holds nothing else."""
+    options = settled(options)
     if options.test is None and options.preset is None:
         notes.say("try-recommended", 'For your own data, try `preset="recommended"`: it usually finds more.')
+    if fitting.weights is not None or fitting.block is not None or options.robust:
+        plain_groups = None
     name = options.test or PRESETS[options.preset or default_preset].test
-    needs_model = options.robust or not two_plain_groups
-    if not TESTS[name].moderates and needs_model and options.test is None:
-        name = "moderated"
     if not TESTS[name].moderates:
-        if needs_model or options.trend is not None:
-            raise InputError(
-                f"The {TESTS[name].label} takes no covariates and no trend, and no weights, block or robust prior: "
-                'it compares two plain groups. Use `test="moderated"`.'
-            )
-        # It takes no weights, but a preset that normalises counts still does so.
-        return Plan(options, name, LOG_CPM if PRESETS[options.preset or "paper"].for_counts else None)
-    return Plan(
-        options, name, PRESETS[options.preset].for_counts if options.preset else TESTS[name].for_counts
-    )
+        name = _welch_or_moderated(name, options, plain_groups, notes)
+    return Plan(options, name, _count_rule(TESTS[name], options.preset, fitting))
+
+
+def _welch_or_moderated(name: str, options: Testing, groups: Groups | None, notes: Notes) -> str:
+    """Welch's test gives way where it can't apply, or where its tails fail, unless it was asked for."""
+    if groups is None and options.test is None:
+        return "moderated"
+    if groups is None or options.trend is not None:
+        raise InputError(
+            f"The {TESTS[name].label} takes no covariates and no trend, and no weights, block or robust prior: "
+            'it compares two plain groups. Use `test="moderated"`.'
+        )
+    sizes = (groups.group_rows.size, groups.reference_rows.size)
+    if not tails_fail(*sizes):
+        return name
+    fault = f"With {sizes[0]} samples against {sizes[1]}, Welch's test makes too many false calls"
+    if options.test is None and options.preset is None:
+        notes.say("welch-replaced", f"{fault}, so the moderated test was used.")
+        return "moderated"
+    notes.warn("welch-unequal", f'{fault}. Use `test="moderated"`.')
+    return name
+
+
+def _count_rule(test: Test, preset: str | None, fitting: Fitting) -> CountRule:
+    scale = PRESETS[preset].count_scale if preset else None
+    if scale is None and not test.needs_log_cpm:
+        return default_count_rule(fitting)
+    if scale is None or not test.moderates:  # Welch's test takes no weights
+        scale = LOG_CPM
+    return CountRule(scale, test.filters_low_counts)

@@ -12,11 +12,10 @@ from goldenspike.record.analysis import Analysis
 from goldenspike.stats.design.groups import select_groups
 from goldenspike.stats.design.matrix import Design
 from goldenspike.stats.design.two_groups import two_group_design
-from goldenspike.stats.fit.counts import voom_weights
-from goldenspike.stats.fit.least_squares import Basis, Fit
+from goldenspike.stats.fit.counts import has_reads, with_voom_weights
+from goldenspike.stats.fit.least_squares import Basis
 from goldenspike.stats.fit.precision import Precision
 from goldenspike.stats.sets.rotation import rotate
-from goldenspike.stats.values.blocks import submatrix
 from goldenspike.stats.values.logged import Values
 from goldenspike.stats.values.scale import VOOM
 from goldenspike.tl.weights import given_weights
@@ -38,10 +37,6 @@ def model_of(adata: AnnData, analysis: Analysis) -> tuple[Design, Floats, Precis
     )
 
 
-def _has_counts(values: Values) -> Bools:
-    return submatrix(values.matrix, values.rows, np.arange(values.n_features)).sum(axis=0) > 0
-
-
 def weights_of_values(
     adata: AnnData, analysis: Analysis, values: Values, design: Design, precision: Precision, notes: Notes
 ) -> Floats | None:
@@ -54,10 +49,12 @@ def weights_of_values(
             "sets-unweighted", "The weights of single values were not stored, so they were not used here."
         )
     if analysis.params.scale == VOOM:
-        own = voom_weights(
-            Fit(values, design, replace(precision, value_weights=weights, correlation=0)), _has_counts(values)
-        )
-        weights = own if weights is None else own * weights
+        kept = np.ones(values.n_features, bool)
+        is_low = (analysis.table["status"] == "low counts").to_numpy()
+        kept[analysis.columns(adata, np.flatnonzero(is_low))] = False
+        weights = with_voom_weights(
+            values, design, replace(precision, value_weights=weights), kept
+        ).value_weights
     return weights
 
 
@@ -74,7 +71,7 @@ def rotated_values(adata: AnnData, analysis: Analysis, notes: Notes) -> Floats:
         None if weights is None else weights[:, columns],
     )
     if analysis.params.scale == VOOM:  # with no count at all, a gene shows only the samples' depths
-        rotated[~_has_counts(values)[columns]] = 0
+        rotated[~has_reads(values)[columns]] = 0
     return rotated
 
 

@@ -18,7 +18,7 @@ from goldenspike.stats.design.matrix import Design
 from goldenspike.stats.fit.least_squares import Basis, Fit
 from goldenspike.stats.fit.precision import Precision
 from goldenspike.stats.inference.contrast import LOW_COUNTS, OK
-from goldenspike.stats.inference.tests import Problem
+from goldenspike.stats.inference.contrast_fit import ContrastFit
 from goldenspike.stats.values.blocks import evenly_spaced
 from goldenspike.stats.values.scale import VOOM
 from goldenspike.support.in_memory import frame
@@ -61,9 +61,9 @@ def effects_in(adata: AnnData, analysis: Analysis) -> StudyEffects:
     status[columns[table["status"] == "ok"]] = OK
     fit.mean[columns] = table["mean_expression"]
     trend = params.trend if analysis.prior else params.scale != VOOM
-    problem = Problem(fit, contrasts, False, status, [], trend, False, Notes())
+    problem = ContrastFit(fit, contrasts, status, trend=trend)
 
-    plain = problem.plain
+    plain = problem.moderated
     rows, names = _one_feature_a_gene(
         frame(adata.var), plain.status[columns] == OK, table["mean_expression"].to_numpy()
     )

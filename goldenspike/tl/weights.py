@@ -19,32 +19,31 @@ ARRAYS = "arrays"
 
 
 @dataclass(frozen=True)
-class Wanted:
-    for_counts: str | None = None
+class Weighting:
+    """The option `weights`, taken apart."""
+
+    count_scale: str | None = None  # VOOM or LOG_CPM, if one was named
     arrays: bool = False
-    given: Any = None
+    given: Any = None  # the user's own: numbers, or the name of a column or a layer
 
     @classmethod
-    def of(cls, weights: Any, adata: AnnData) -> "Wanted":
+    def of(cls, weights: Any, adata: AnnData) -> "Weighting":
         """Several kinds come with commas between, or in a list."""
-        if isinstance(weights, str) and weights not in adata.obs and weights not in adata.layers:
-            weights = [each.strip() for each in weights.split(",")]
-        elif isinstance(weights, str):
-            weights = [weights]
-        if not (
-            isinstance(weights, list | tuple) and weights and all(isinstance(each, str) for each in weights)
-        ):
+        if isinstance(weights, str):
+            is_one_name = weights in adata.obs or weights in adata.layers
+            weights = [weights] if is_one_name else [each.strip() for each in weights.split(",")]
+        is_list = isinstance(weights, list | tuple) and len(weights) > 0
+        if not (is_list and all(isinstance(each, str) for each in weights)):
             return cls(given=weights)
         own = [each for each in dict.fromkeys(weights) if each not in (VOOM, LOG_CPM, ARRAYS)]
         if len(own) > 1:
             raise InputError(f"Give one column or layer of weights, not {listing(own)}.")
-        for_counts = next((each for each in (VOOM, LOG_CPM) if each in weights), None)
-        return cls(for_counts, ARRAYS in weights, own[0] if own else None)
+        count_scale = next((each for each in (VOOM, LOG_CPM) if each in weights), None)
+        return cls(count_scale, ARRAYS in weights, own[0] if own else None)
 
-    @property
-    def name(self) -> str | None:
-        """For the record."""
-        names = [VOOM] if self.for_counts == VOOM else []
+    def name(self, with_voom: bool) -> str | None:
+        """The weights that were used, for the record. None if there were none."""
+        names = [VOOM] if with_voom else []
         if self.arrays:
             names.append(ARRAYS)
         if self.given is not None:

@@ -17,6 +17,9 @@ FOLDERS = {version: Path(__file__).parent / f"version-{version}" for version in 
 PROMISED = {version: json.loads((each / "interface.json").read_text()) for version, each in FOLDERS.items()}
 WRITERS = {1: interface.write_results, 2: interface.write_model_results}
 KEYS = {1: ["de"], 2: ["de", "any"]}
+# Wrong when released: counts were not normalised, or TMM saw the low ones.
+# test_untidy_studies.py has the right answers.
+CORRECTED = {"paper on counts", "first recommended on counts"}
 each_version = pytest.mark.parametrize("version", FOLDERS)
 
 
@@ -55,6 +58,9 @@ def test_answers(call):
 def test_answers_of_models_counts_and_sets(program):
     now, promised = answers.answer(program), PROMISED[2]["answers"][program]
     assert list(now)[: len(promised)] == list(promised)
+    if program in CORRECTED:
+        assert now["log2fc"] != pytest.approx(promised["log2fc"])
+        return
     if (
         program == "F of two levels"
     ):  # now a signed t, which fills the columns that were empty and has a signed z

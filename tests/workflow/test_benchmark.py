@@ -4,13 +4,14 @@ from helpers import outside, workflow
 import clat
 import goldenspike as gs
 from goldenspike.evaluation import benchmark
+from goldenspike.stats.inference.tests import TESTS
 from goldenspike.support.tables import write_tsv
 
 
 def test_every_combination_is_scored_on_simulated_data(tmp_path):
     adata = gs.datasets.simulated_spike_in(1500)
     scores = benchmark.compare("simulated", adata, ["bh", "clat-masked"], [0.05], [0.1])
-    assert len(scores) == 4 * 2 * 3 * 2 + 3
+    assert len(scores) == len(TESTS) * 2 * 3 * 2 + 3
     table = gs.tl.differential_expression(
         adata,
         "condition",
@@ -34,7 +35,8 @@ def test_without_the_data_it_fails_with_advice(tmp_path):
 
 def test_on_the_real_data(tmp_path):
     small = "{methods: [clat], cohort: {sizes: [4], draws: {splits: 2, planted: 2, halves: 2, sva: 0}}, "
-    small += "replication: {sizes: [], draws: 1}}"
+    small += "replication: {sizes: [], draws: 1}, unequal: {draws: 1}, "
+    small += "counts: {sizes: [3], draws: {held_out: 1, splits: 1, thinned: 1}}}"
     (tmp_path / "small.yaml").write_text(small)
     workflow(
         tmp_path, "benchmark", "--configfile", "small.yaml", GOLDENSPIKE_DATA=str(outside("data/ups1").parent)
@@ -48,6 +50,8 @@ def test_on_the_real_data(tmp_path):
     row = table.query("test == 'moderated' and null == 'empirical' and comparison == 'nominal'").iloc[0]
     assert (row["tp"], row["fp"]) == (819, 35)
     assert "40% planted" in (tmp_path / "results/benchmark/benchmark.md").read_text()
+    counts = pd.read_csv(tmp_path / "results/benchmark/cohort-counts.tsv", sep="\t", index_col=[0, 2])
+    assert counts.loc[("yeast", "recommended"), "top_confirmed"] > 0.95
     replicated = pd.read_csv(tmp_path / "results/benchmark/replication.tsv", sep="\t").groupby("way")
     shares = replicated["top_confirmed"].mean()
     assert (replicated.size() == 14).all() and shares["recommended"] > 1.03 * shares["limma"]

@@ -1,4 +1,5 @@
 VALIDITY_PARTS = ["fdr", "covariate", "power", "shared-shift", "diagnostic"]
+COHORT_CHECKS = ["splits", "planted", "halves", "fold-changes", "counts", "unequal", "meta"]
 
 
 rule benchmark:
@@ -133,10 +134,51 @@ rule benchmark_meta:
         JOB
 
 
+rule benchmark_counts:
+    input:
+        yeast=fetched("yeast"),
+        hapmap=fetched("hapmap"),
+    output:
+        "results/benchmark/cohort-counts.tsv",
+    params:
+        call="evaluation.counts.run",
+        digits=4,
+        arguments=config["counts"],
+    log:
+        "logs/benchmark/counts.log",
+    threads: 1
+    resources:
+        **needs(60),
+    conda:
+        ENV
+    script:
+        JOB
+
+
+rule benchmark_unequal:
+    input:
+        files=fetched("leukaemia"),
+    output:
+        "results/benchmark/cohort-unequal.tsv",
+    params:
+        call="evaluation.unequal.run",
+        digits=4,
+        arguments=config["unequal"],
+    log:
+        "logs/benchmark/unequal.log",
+    threads: 1
+    resources:
+        **needs(60),
+    conda:
+        ENV
+    script:
+        JOB
+
+
 rule benchmark_table:
     input:
         parts=expand("results/benchmark/parts/{source}.tsv", source=PUBLIC),
-        cohort=expand("results/benchmark/cohort-{check}.tsv", check=["splits", "planted", "halves", "fold-changes", "meta"]),
+        cohort=expand("results/benchmark/cohort-{check}.tsv", check=COHORT_CHECKS),
         replicated="results/benchmark/replication.tsv",
     output:
         tsv="results/benchmark/benchmark.tsv",

@@ -16,7 +16,7 @@ checkpoint probe:
         JOB
 
 
-for source in [*PUBLIC, "leukaemia", "bladder", "ovary"]:
+for source in [*PUBLIC, "leukaemia", "bladder", "ovary", "yeast", "hapmap"]:
 
     rule:
         name:

@@ -78,6 +78,27 @@ properties:
         type: array
         items: {type: integer, minimum: 2}
       draws: {type: integer, minimum: 1}
+  counts:
+    type: object
+    additionalProperties: false
+    properties:
+      seed: {type: integer, minimum: 0}
+      sizes:
+        type: array
+        items: {type: integer, minimum: 2, maximum: 20}
+      draws:
+        type: object
+        additionalProperties: false
+        properties:
+          held_out: {type: integer, minimum: 1}
+          splits: {type: integer, minimum: 1}
+          thinned: {type: integer, minimum: 1}
+  unequal:
+    type: object
+    additionalProperties: false
+    properties:
+      seed: {type: integer, minimum: 0}
+      draws: {type: integer, minimum: 1}
   paper:
     type: object
     additionalProperties: false
@@ -246,7 +267,7 @@ $defs:
         enum: [two-sided, greater, less]
       shrink: {type: boolean}
       test:
-        enum: [welch, moderated, factor-adjusted, adaptive]
+        enum: [welch, moderated, factor-adjusted, adaptive, adaptive-weighted]
       trend: {type: boolean}
       robust: {type: boolean}
       method: {type: string}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clat.arrays import Floats, Ints
+from clat.arrays import Bools, Floats, Ints
 from goldenspike.stats.design.spans import column_lengths, span
 
 
@@ -28,6 +28,11 @@ class Design:
         """Orthonormal columns that span the design, and the unit vector among them that measures the contrast."""
         direction = contrast @ self.pseudoinverse
         return self.span, direction / np.linalg.norm(direction)
+
+    def samples_in(self, contrasts: Floats) -> Bools:
+        """Which samples have a weight in any of the contrasts."""
+        weights = np.abs(contrasts @ self.pseudoinverse).max(axis=0)
+        return weights > 1e-9 * weights.max()
 
     @property
     def span(self) -> Floats:

@@ -1,5 +1,6 @@
 """Raw counts: library sizes by TMM (Robinson and Oshlack 2010), voom's weights (Law et al. 2014), and a filter."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -7,23 +8,64 @@ import pandas as pd
 
 from clat.arrays import Bools, Floats, Ints
 from goldenspike.errors import InputError, listing
+from goldenspike.stats.design.matrix import Design
 from goldenspike.stats.fit.least_squares import Fit
 from goldenspike.stats.fit.lowess import lowess
-from goldenspike.stats.values.blocks import submatrix
+from goldenspike.stats.fit.precision import Precision
+from goldenspike.stats.values.blocks import feature_blocks
+from goldenspike.stats.values.kinds import TOO_LARGE_FOR_A_LOG
+from goldenspike.stats.values.logged import Values
+from goldenspike.stats.values.scale import VOOM
 
 
-def raw_counts(matrix: Any, rows: Ints, names: pd.Index) -> Floats:
-    values = submatrix(matrix, rows, np.arange(matrix.shape[1]))
-    if not np.isfinite(values).all() or values.min() < 0 or (values.max() < 50 and (values % 1).any()):
-        raise InputError(
+class NotCounts(InputError):
+    """The values can't be normalised as raw counts."""
+
+
+@dataclass(frozen=True)
+class CountTotals:
+    by_sample: Floats
+    by_feature: Floats
+    is_complete: Bools  # the features with no missing value
+    has_fractions: bool
+
+
+def count_totals(matrix: Any, rows: Ints, names: pd.Index, allow_gaps: bool = False) -> CountTotals:
+    """Sum the counts in blocks, so that a sparse matrix stays sparse, and check that they are counts."""
+    by_sample = np.zeros(rows.size)
+    by_feature = np.zeros(matrix.shape[1])
+    is_complete = np.ones(matrix.shape[1], bool)
+    lowest = highest = 0.0
+    has_fractions = False
+    for columns, block in feature_blocks(matrix, rows):
+        present = np.isfinite(block)
+        if not present.all():
+            is_complete[columns] = present.all(axis=0)
+            block = np.where(present, block, 0)
+        by_sample += block.sum(axis=1, dtype=np.float64)
+        by_feature[columns] = block.sum(axis=0, dtype=np.float64)
+        lowest = min(lowest, block.min())
+        highest = max(highest, block.max())
+        has_fractions = has_fractions or bool((block != np.rint(block)).any())
+
+    looks_logged = highest < TOO_LARGE_FOR_A_LOG and has_fractions
+    if lowest < 0 or looks_logged or not (allow_gaps or is_complete.all()):
+        raise NotCounts(
             "These are not raw counts: some are missing or negative, or they look logged. "
             "Use the counts as they were, or an analysis for logged values."
         )
-    if (empty := ~values.any(axis=1)).any():
+    if (empty := by_sample == 0).any():
         raise InputError(
             f"The sample(s) {listing(names[rows[empty]])} have no counts at all. Leave them out."
         )
-    return values
+    return CountTotals(by_sample, by_feature, is_complete, has_fractions)
+
+
+def has_reads(values: Values) -> Bools:
+    """Which features have a count in any of these samples."""
+    return np.concatenate(
+        [(block > 0).any(axis=0) for _, block in feature_blocks(values.matrix, values.rows)]
+    )
 
 
 def library_sizes(counts: Floats) -> Floats:
@@ -78,11 +120,34 @@ def voom_weights(fit: Fit, expressed: Bools) -> Floats:
     return 1 / np.square(np.square(root_sd))
 
 
+def with_voom_weights(values: Values, design: Design, precision: Precision, kept: Bools) -> Precision:
+    """`precision`, with its weights of single values multiplied by voom's. Only `kept` features shape the curve."""
+    independent = replace(precision, correlation=0)
+    weights = voom_weights(Fit(values, design, independent), kept & has_reads(values))
+    if precision.value_weights is not None:
+        weights *= precision.value_weights
+    return replace(precision, value_weights=weights)
+
+
+def voom_fit(values: Values, design: Design, precision: Precision, kept: Bools) -> Fit:
+    """The fit of normalised counts on voom's scale, with its weights."""
+    values = replace(values, scale=replace(values.scale, name=VOOM))
+    return Fit(values, design, with_voom_weights(values, design, precision, kept))
+
+
 def enough_counts(
-    counts: Floats, smallest_group: float, min_count: float = 10, min_total: float = 15
+    matrix: Any,
+    rows: Ints,
+    totals: CountTotals,
+    smallest_group: float,
+    min_count: float = 10,
+    min_total: float = 15,
 ) -> Bools:
     """The rule of Chen, Lun and Smyth (2016): `min_count` at the median depth, in a group's worth of samples."""
-    totals = counts.sum(axis=1, keepdims=True)
-    needed = min(smallest_group, 10) + 0.7 * max(smallest_group - 10, 0)
-    reaching = (counts / totals >= min_count / np.median(totals)).sum(axis=0)
-    return (reaching >= needed - 1e-9) & (counts.sum(axis=0) >= min_total - 1e-9)
+    depths = totals.by_sample[:, None]
+    least_share = min_count / np.median(depths)
+    n_needed = min(smallest_group, 10) + 0.7 * max(smallest_group - 10, 0)
+    n_reaching = np.concatenate(
+        [(block / depths >= least_share).sum(axis=0) for _, block in feature_blocks(matrix, rows)]
+    )
+    return (n_reaching >= n_needed - 1e-9) & (totals.by_feature >= min_total - 1e-9)

@@ -1,13 +1,13 @@
 """The fit: least squares for every feature, in one pass over the matrix."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from clat.arrays import Floats, Ints
+from clat.arrays import Bools, Floats, Ints
 from goldenspike.errors import percent
 from goldenspike.notes import Notes
-from goldenspike.stats.design.matrix import Design
+from goldenspike.stats.design.matrix import Design, indicators
 from goldenspike.stats.design.spans import complement
 from goldenspike.stats.fit.batched import Inverse, chunks
 from goldenspike.stats.fit.moments import Moments, dense_moments, sparse_moments
@@ -30,6 +30,12 @@ class Basis:
         self.basis = left[:, kept]
         self.to_coefficients = right[kept].T / singular[kept] / lengths[:, None]
         self.columns = self.precision.weigh(self.design.matrix @ self.to_coefficients)
+
+    @property
+    def residual_df(self) -> int:
+        """That of a feature with no gaps."""
+        n_samples, rank = self.basis.shape
+        return int(n_samples - rank)
 
     def residual_space(self) -> Floats:
         """Orthonormal columns that turn a complete feature's whitened values into independent residuals."""
@@ -137,11 +143,18 @@ class Fit(Basis):
                     Inverse.of(self.precision.gram(self.columns, self.precision.roots(present, features))),
                 )
 
-    def fitted(self) -> Floats:
-        """Samples by features."""
+    def fitted(self, features: Ints | slice = slice(None)) -> Floats:
+        """The fitted values, as samples by features."""
         if self.from_moments:
-            return self.design.matrix @ np.stack([part.mean for part in self.parts])
-        return self.design.matrix @ self.to_coefficients @ self.coordinates
+            means = np.stack([part.mean[features] for part in self.parts])
+            return np.repeat(means, self.design.parts, axis=0)
+        return self.design.matrix @ self.to_coefficients @ self.coordinates[:, features]
+
+    def moments_of(self, groups: Sequence[Bools]) -> list[Moments]:
+        """The plain moments of each group of the fitted samples, whatever the design."""
+        rows = np.concatenate([self.design.rows[group] for group in groups])
+        sizes = tuple(int(group.sum()) for group in groups)
+        return Fit(self.values.of(rows), Design(rows, indicators(sizes), sizes)).parts
 
     def report(self, notes: Notes) -> None:
         n_values = self.design.rows.size * self.values.n_features

@@ -8,8 +8,8 @@ from clat.arrays import Floats, Ints
 from goldenspike.stats.fit.batched import Inverse
 from goldenspike.stats.fit.least_squares import Fit
 
-STATUSES = ("ok", "too few values", "zero variance", "not estimable", "low counts", "decoy")
-OK, TOO_FEW, ZERO_VARIANCE, NOT_ESTIMABLE, LOW_COUNTS, DECOY = range(len(STATUSES))
+STATUSES = ("ok", "too few values", "zero variance", "not estimable", "low counts", "decoy", "no reads")
+OK, TOO_FEW, ZERO_VARIANCE, NOT_ESTIMABLE, LOW_COUNTS, DECOY, NO_READS = range(len(STATUSES))
 
 
 @dataclass(frozen=True)

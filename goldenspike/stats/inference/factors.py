@@ -12,6 +12,7 @@ from scipy import special
 
 from clat import z_from_t
 from clat.arrays import Bools, Floats, Ints
+from goldenspike.notes import Notes
 from goldenspike.stats.fit.least_squares import Fit
 from goldenspike.stats.inference.contrast import OK, Effects
 from goldenspike.stats.inference.variance import Estimates
@@ -23,7 +24,8 @@ MEDIAN_SIZE = 0.6745  # of a standard normal value
 # Once the factors are out, a variance of z up to the first is chance. From the second on, changes are widespread.
 _CHANCE_VARIANCE, _WIDESPREAD_VARIANCE = 1.05, 1.4
 _ENOUGH_FOR_A_MEDIAN = 25_000
-_LEAST_TRUST = 0.6  # dividing a step by less would overshoot
+_LEAST_MEAN_WEIGHT = 0.6  # dividing a step by less would overshoot
+_MOST_STEPS = 100
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ def _complete(fit: Fit, effects: Effects) -> Bools:
     return (effects.status == OK) & (fit.n == len(fit.basis))
 
 
-def learn_components(fit: Fit, effects: Effects, plain: Estimates) -> Components:
+def learn_components(fit: Fit, effects: Effects, plain: Estimates, notes: Notes) -> Components:
     """`plain` is the moderated test. Only features with no gaps take part."""
     complete = np.flatnonzero(_complete(fit, effects))
     learnt_from = evenly_spaced(complete, max(20_000, _MOST_VALUES // len(fit.basis)))
@@ -94,7 +96,7 @@ def learn_components(fit: Fit, effects: Effects, plain: Estimates) -> Components
     n_fitted = min(int(np.count_nonzero(variances > 1e-6 * variances[0])), sd.size // FEATURES_PER_FACTOR)
     shares, slopes, scores = variances / variances.sum(), np.zeros(m), vectors.T @ residuals
     effect = effects.estimate[learnt_from] / plain.se[learnt_from]
-    slopes[:n_fitted] = _robust_slopes(scores[:n_fitted], variances[:n_fitted], effect)
+    slopes[:n_fitted] = _robust_slopes(scores[:n_fitted], variances[:n_fitted], effect, notes)
     if n_fitted < m:
         variances[n_fitted:] = max(variances[n_fitted:].mean(), 1e-6 * variances[0])
     return Components((space @ vectors).T, variances, shares, slopes, n_fitted, learnt_from, scores)
@@ -172,25 +174,37 @@ def _satterthwaite(parts: Floats) -> float:
     return float(parts.sum() ** 2 / np.sum(parts**2))
 
 
-def _robust_slopes(factors: Floats, variances: Floats, effect: Floats) -> Floats:
-    """Huber's regression, then the bisquare's, with the MAD as the scale: changed features must not steer it.
+def _robust_slopes(factors: Floats, variances: Floats, effect: Floats, notes: Notes) -> Floats:
+    """The effects' slope on each factor. Changed features must not steer it, so the regression is robust.
 
-    The factors are orthogonal, so a step needs no new normal equations.
+    Huber's weights give the start, and the bisquare's the answer. The factors are orthogonal, so a step needs no
+    new normal equations.
     """
-    slopes, left = np.zeros(len(factors)), effect.copy()
-    for bisquare in (False, True):
-        for _ in range(100):
-            size = np.abs(left)
-            size /= np.median(size[:: size.size // 10_000 + 1]) / MEDIAN_SIZE or 1
-            trust = (
-                np.square(np.maximum(1 - np.square(size / 3.5), 0)) if bisquare else 1 / np.maximum(size, 1)
-            )
-            step = factors @ (left * trust) / (effect.size * variances * max(trust.mean(), _LEAST_TRUST))
+    slopes = np.zeros(len(factors))
+    residuals = effect.copy()
+    for weigh, tolerance in ((_huber, 1e-2), (_bisquare, 1e-3)):
+        for _ in range(_MOST_STEPS):
+            sizes = np.abs(residuals)
+            scale = np.median(sizes[:: sizes.size // 10_000 + 1]) / MEDIAN_SIZE
+            weights = weigh(sizes / (scale or 1))
+            information = effect.size * variances * max(weights.mean(), _LEAST_MEAN_WEIGHT)
+            step = factors @ (residuals * weights) / information
             slopes += step
-            left -= step @ factors
-            if np.sqrt(step**2 @ variances) < (1e-3 if bisquare else 1e-2):
+            residuals -= step @ factors
+            has_converged = np.sqrt(step**2 @ variances) < tolerance
+            if has_converged:
                 break
+    if not has_converged:
+        notes.not_converged("The regression on the hidden factors", 'Compare with `preset="limma"`.')
     return slopes
+
+
+def _huber(sizes: Floats) -> Floats:
+    return 1 / np.maximum(sizes, 1)
+
+
+def _bisquare(sizes: Floats) -> Floats:
+    return np.square(np.maximum(1 - np.square(sizes / 3.5), 0))
 
 
 def _left_of_a_random_contrast(variances: Floats) -> Floats:

@@ -75,11 +75,11 @@ def choose_scale(scale: str, values: Floats, kind: str | None, uns: Mapping[str,
     large = np.count_nonzero(nonzero > TOO_LARGE_FOR_A_LOG) > 0.01 * nonzero.size
     # Counts can all be high after a filter, but then they have no gaps or zeros.
     counts = kind == COUNTS or (are_whole(finite) and nonzero.size == values.size and finite.min() < 1000)
-    if counts and scale != ABUNDANCES:
+    if counts and scale not in (ABUNDANCES, COUNTS) and (scale, kind) != ("auto", COUNTS):
         notes.warn(
             "raw-counts",
             "The values look like sequencing counts. If they are, they must be normalised for depth: "
-            'use `preset="recommended"`, `preset="limma"` or `weights="voom"`.',
+            'use `scale="counts"`.',
         )
     if large:
         doubts.check_samples_alike(values, notes)
@@ -102,7 +102,7 @@ def choose_scale(scale: str, values: Floats, kind: str | None, uns: Mapping[str,
         )
         return Scale(ABUNDANCES)
     if counts and nonzero.size < 0.99 * finite.size:
-        notes.say("scale-counts", "The values look like counts, with zeros, so log2(x + 1) was taken.")
+        notes.say("scale-counts", "The values look like counts. An analysis normalises them for depth.")
         return Scale("counts")
     if large:
         notes.say(

@@ -59,9 +59,9 @@ def de(matrix, samples=None, reading=None, groupby="group", **options):
 )
 def test_the_fold_change_is_right(matrix, samples, options, said):
     table, summary = de(matrix, samples, **options)
-    rounded_counts = matrix in ("star.tsv", "featurecounts_paths.tsv")
+    normalised_counts = matrix in ("star.tsv", "featurecounts_paths.tsv")
     assert len(table) == 40 and table["log2fc"]["F001"] == pytest.approx(
-        1.978 if rounded_counts else 2, abs=1e-3
+        1.921 if normalised_counts else 2, abs=1e-3
     )
     assert said in summary if said else "Warning" not in summary
 

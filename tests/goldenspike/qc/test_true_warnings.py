@@ -57,7 +57,7 @@ def zeros_to_gaps(adata):
 @pytest.mark.parametrize(
     ("code", "fault", "before", "remedy", "after"),
     [
-        ("raw-counts", as_counts, {}, None, {"preset": "limma"}),
+        ("raw-counts", as_counts, {"scale": "linear"}, None, {"scale": "counts"}),
         (
             "low-counts",
             with_low_counts,

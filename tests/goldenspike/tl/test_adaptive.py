@@ -8,6 +8,7 @@ from scipy import optimize, stats
 
 import clat
 import goldenspike as gs
+from goldenspike.notes import Notes
 from goldenspike.stats.inference import shrinkage
 
 pytestmark = pytest.mark.filterwarnings("ignore::goldenspike.AnalysisWarning")
@@ -62,7 +63,7 @@ def test_where_nothing_can_be_adjusted_there_is_no_warning(contrast):
 @pytest.mark.parametrize(
     ("named", "preset"),
     [
-        ({"test": "adaptive", "method": "clat-tail"}, {}),
+        ({"test": "adaptive-weighted", "method": "clat-tail"}, {}),
         (
             {"test": "factor-adjusted", "method": "clat-plus"},
             {"test": "factor-adjusted", "method": "clat-plus"},
@@ -99,7 +100,7 @@ def test_shrinking_equals_a_general_optimiser():
         options={"ftol": 1e-14, "maxiter": 1000},
     ).x
     expected = (densities * variances / (1 + variances)) @ weights / (densities @ weights)
-    np.testing.assert_allclose(shrinkage.shrinking_factors(z, spread), expected, atol=2e-3)
+    np.testing.assert_allclose(shrinkage.shrinking_factors(z, spread, Notes()), expected, atol=2e-3)
 
 
 @pytest.mark.parametrize("options", [{}, {"test": "moderated", "min_log2fc": 0.5}])

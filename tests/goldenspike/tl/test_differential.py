@@ -163,7 +163,6 @@ def test_unlogged_values_with_zeros(caplog):
 @pytest.mark.parametrize(
     ("transform", "message"),
     [
-        (lambda x: np.rint(2 ** (x - 8)).astype(int), "normalised for depth"),
         (lambda x: x / 20, "proportions"),
         (lambda x: np.vstack([x[:1], 2 ** x[1:]]), "different scales"),
     ],

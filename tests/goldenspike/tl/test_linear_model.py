@@ -68,7 +68,8 @@ def test_against_limma(case, tmp_path):
     model = gs.tl.linear_model(adata, design, **fitting)
     table = model.results(contrast(model.cond) if callable(contrast) else contrast, **testing)
     ours = table["F" if "F" in table else "t"]
-    np.testing.assert_allclose(ours, LIMMA[case]["statistic"], rtol=1e-6, atol=0 if case in EXACT else 5e-3)
+    expected = LIMMA[case]["statistic"].where(adata.X.any(axis=0))  # limma tests genes that have no read
+    np.testing.assert_allclose(ours, expected, rtol=1e-6, atol=0 if case in EXACT else 5e-3)
     if case in EXACT:
         np.testing.assert_allclose(table["pvalue"], LIMMA[case]["p"], rtol=1e-6)
     adata.write_h5ad(tmp_path / "a.h5ad")
@@ -136,12 +137,11 @@ def test_the_filter_equals_edger():
     )
 
 
-def test_the_limma_preset_takes_voom_for_counts_and_the_warning_points_there():
+def test_the_limma_preset_takes_voom_for_counts():
     adata = study("counts")
-    with pytest.warns(gs.AnalysisWarning, match='weights="voom"'):
-        model = gs.tl.linear_model(adata, ADDITIVE)
+    model = gs.tl.linear_model(adata, ADDITIVE)
     table = model.results(HIGH, preset="limma")
-    np.testing.assert_allclose(table["t"], LIMMA["voom"]["statistic"], rtol=1e-4)
+    np.testing.assert_allclose(table["t"], LIMMA["voom"]["statistic"].where(adata.X.any(axis=0)), rtol=1e-4)
     assert (table["significant"] == (table["padj"] <= 0.05)).all()
     model.results(HIGH, preset="limma", method="clat")
     assert adata.uns["de"]["params"]["method"] == "clat"
