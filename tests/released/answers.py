@@ -1,4 +1,4 @@
-"""Programs written for 16b0977, on simulated studies. Each returns a table."""
+"""Programs written for a release, on simulated studies. Each returns a table."""
 
 import warnings
 
@@ -10,6 +10,7 @@ import goldenspike as gs
 
 TREATED = {"groupby": "condition", "group": "treated", "reference": "control"}
 FIRST_RECOMMENDED = {"test": "factor-adjusted", "method": "clat-plus"}
+SECOND_RECOMMENDED = {"test": "adaptive", "method": "clat-tail"}
 
 
 def study(counts=False):
@@ -53,6 +54,27 @@ def sets(**options):
     return program
 
 
+def well_counted(**options):
+    """Counts with no low ones, which the correction of TMM leaves as they were."""
+
+    def program():
+        adata = study(counts=True)
+        return gs.tl.differential_expression(adata[:, adata.X.min(axis=0) > 40].copy(), **TREATED, **options)
+
+    return program
+
+
+def unequal(**options):
+    return lambda: gs.tl.differential_expression(study()[[1, 3, 5, *range(0, 16, 2)]].copy(), **TREATED, **options)
+
+
+def combined():
+    studies = {name: study()[rows].copy() for name, rows in {"a": slice(6), "b": slice(6, 12), "c": slice(12, 16)}.items()}
+    for adata in studies.values():
+        gs.tl.differential_expression(adata, **TREATED, preset="limma")
+    return gs.tl.meta_analysis(studies)
+
+
 def after(step, counts=False):
     def program():
         adata = study(counts)
@@ -70,6 +92,13 @@ PROGRAMS = {
     "first recommended": two_groups(**FIRST_RECOMMENDED),
     "first recommended, paired": two_groups(**FIRST_RECOMMENDED, covariates="subject"),
     "first recommended on counts": two_groups(True, **FIRST_RECOMMENDED, preset="recommended"),
+    "recommended": two_groups(preset="recommended"),
+    "second recommended on counts": well_counted(**SECOND_RECOMMENDED),
+    "second recommended, unequal": unequal(**SECOND_RECOMMENDED),
+    "welch, unequal": unequal(preset="paper"),
+    "shrunk": two_groups(shrink=True),
+    "gsea": sets(method="gsea", rotations=500),
+    "meta-analysis": lambda: combined().table,
     "robust": two_groups(robust=True),
     "threshold": two_groups(preset="limma", min_log2fc=0.3),
     "array weights": two_groups(weights="arrays"),

@@ -100,7 +100,7 @@ def write_results(folder):
     assert run(["de", str(FILES[0]), "--samples", str(FILES[1]), *options.split(), str(folder)]) == 0
 
 
-def write_model_results(folder):
+def write_model_results(folder, test="--test factor-adjusted --method clat-plus"):
     """Format 2: the recommended method of 16b0977, a design, a t and an F, and gene sets."""
     genes = gs.read(FILES[0]).var_names
     (folder / "sets.gmt").write_text(
@@ -109,16 +109,22 @@ def write_model_results(folder):
     options = (
         "--design ~condition+batch --contrast de=condition,treated,control --contrast any=[[0,1,0],[0,0,1]]"
     )
-    options += " --test factor-adjusted --method clat-plus"
+    options += f" {test}"
     command = ["de", FILES[0], "--samples", FILES[1], *options.split(), "--gene-sets", folder / "sets.gmt"]
     assert run([*map(str, command), "--out", str(folder)]) == 0
     (folder / "sets.gmt").unlink()
 
 
+def write_adaptive_results(folder):
+    """Format 3: the same, with the recommended method of 5063a4d."""
+    write_model_results(folder, "--test adaptive --method clat-tail")
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir(exist_ok=True)
-    write_model_results(folder)
+    write_adaptive_results(folder)
+    answers.combined().write(folder / "meta", outputs="tsv,h5ad")
     for name in ("report.html", "results.xlsx"):
         (folder / name).unlink()
     promised = {

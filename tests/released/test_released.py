@@ -13,10 +13,11 @@ from released import answers, interface
 import clat
 import goldenspike as gs
 
-FOLDERS = {version: Path(__file__).parent / f"version-{version}" for version in (1, 2)}  # 4892bd3, 16b0977
+# Written by 4892bd3, 16b0977 and 5063a4d.
+FOLDERS = {version: Path(__file__).parent / f"version-{version}" for version in (1, 2, 3)}
 PROMISED = {version: json.loads((each / "interface.json").read_text()) for version, each in FOLDERS.items()}
-WRITERS = {1: interface.write_results, 2: interface.write_model_results}
-KEYS = {1: ["de"], 2: ["de", "any"]}
+WRITERS = {1: interface.write_results, 2: interface.write_model_results, 3: interface.write_adaptive_results}
+KEYS = {1: ["de"], 2: ["de", "any"], 3: ["de", "any"]}
 # Wrong when released: counts were not normalised, or TMM saw the low ones.
 # test_untidy_studies.py has the right answers.
 CORRECTED = {"paper on counts", "first recommended on counts"}
@@ -44,7 +45,7 @@ def test_flags_and_config_keys(version):
 
 
 def test_methods():
-    assert set(PROMISED[2]["methods"]) <= set(clat.METHODS)
+    assert set(PROMISED[3]["methods"]) <= set(clat.METHODS)
 
 
 @pytest.mark.parametrize("call", PROMISED[1]["answers"])
@@ -54,9 +55,11 @@ def test_answers(call):
     assert now == pytest.approx(PROMISED[1]["answers"][call], rel=1e-9)
 
 
-@pytest.mark.parametrize("program", PROMISED[2]["answers"])
-def test_answers_of_models_counts_and_sets(program):
-    now, promised = answers.answer(program), PROMISED[2]["answers"][program]
+@pytest.mark.parametrize(
+    ("version", "program"), [(version, program) for version in (2, 3) for program in PROMISED[version]["answers"]]
+)
+def test_answers_of_models_counts_and_sets(version, program):
+    now, promised = answers.answer(program), PROMISED[version]["answers"][program]
     assert list(now)[: len(promised)] == list(promised)
     if program in CORRECTED:
         assert now["log2fc"] != pytest.approx(promised["log2fc"])
@@ -76,7 +79,7 @@ def same_tables(folder, version):
     for file in FOLDERS[version].glob("*.tsv"):
         ours, theirs = (pd.read_csv(each, sep="\t") for each in (folder / file.name, file))
         pd.testing.assert_frame_equal(
-            ours.drop(columns="group", errors="ignore"), theirs, rtol=1e-9 if version == 1 else 1e-7
+            ours.iloc[:, : theirs.shape[1]], theirs, rtol=1e-9 if version == 1 else 1e-7
         )
 
 
@@ -107,8 +110,18 @@ def test_the_summary_of_stored_results(version):
 def test_stored_results_open_whole(version, tmp_path):
     adata = gs.read(FOLDERS[version] / "results.h5ad")
     for name in PROMISED[version]["signatures"]:
-        if name.startswith("goldenspike.pl."):
+        if name.startswith("goldenspike.pl.") and name in PROMISED[2]["signatures"]:  # the later need more
             assert getattr(gs.pl, name.rpartition(".")[2])(adata).has_data()
     plt.close("all")
     gs.write_results(adata, tmp_path, key=KEYS[version])
     same_tables(tmp_path, version)
+
+
+def test_a_stored_meta_analysis_opens_whole_and_equals_a_new_one(tmp_path):
+    stored = FOLDERS[3] / "meta"
+    gs.tl.MetaAnalysis.read(stored / "results.h5ad").write(tmp_path / "reopened")
+    answers.combined().write(tmp_path / "new", outputs="tsv")
+    for folder in ("reopened", "new"):
+        for name in ("results.tsv", "studies.tsv"):
+            ours, theirs = (pd.read_csv(each / name, sep="\t") for each in (tmp_path / folder, stored))
+            pd.testing.assert_frame_equal(ours.iloc[:, : theirs.shape[1]], theirs, rtol=1e-7)
