@@ -32,7 +32,8 @@ def run(scratch: Path) -> Iterator[Row]:
         gs.tl.differential_expression, groupby="condition", group="b", reference="a", preset="recommended"
     )
     adata = simulated_study(22_000, 60)
-    work, name = partial(analyse, adata), "The recommended preset, 22,000 by 60"
+    work = partial(analyse, adata)
+    name = "The recommended preset, 22,000 by 60"
     yield beside_r(name, work, dense(adata), scratch, "limma", SETUP, "eBayes(lmFit(x, design))", 0.5)
     sva = "eBayes(lmFit(x, cbind(design, sva::sva(x, design, design[, 1, drop = FALSE])$sv)))"
     yield beside_r(

@@ -19,11 +19,13 @@ x <- as.matrix(fread("matrix.csv"), rownames = 1); samples <- fread("samples.csv
 fit <- eBayes(lmFit(x, model.matrix(~ condition, samples)), trend = TRUE)
 fwrite(topTable(fit, 2, Inf, confint = TRUE), "limma.tsv", sep = "\\t", row.names = TRUE)
 """
-AS_THE_SCRIPT, EVERYTHING = "--preset limma --outputs tsv", "--preset recommended"
+AS_THE_SCRIPT = "--preset limma --outputs tsv"
+EVERYTHING = "--preset recommended"
 
 
 def prepare(scratch: Path, n_features: int, n_samples: int) -> Path:
-    adata, folder = simulated_study(n_features, n_samples), scratch / f"{n_features}-{n_samples}"
+    adata = simulated_study(n_features, n_samples)
+    folder = scratch / f"{n_features}-{n_samples}"
     folder.mkdir()
     adata.to_df().T.to_csv(folder / "matrix.csv", float_format="%.6f")
     frame(adata.obs).to_csv(folder / "samples.csv", index_label="sample")
@@ -37,7 +39,8 @@ def de(folder: Path, options: str) -> list[object]:
 
 
 def run(scratch: Path) -> Iterator[Row]:
-    small, large = prepare(scratch, 22_283, 57), prepare(scratch, 54_675, 400)
+    small = prepare(scratch, 22_283, 57)
+    large = prepare(scratch, 54_675, 400)
     yield from _beside_r(small, large)
     yield from _growth(scratch, large)
     yield from _reports(scratch, small)

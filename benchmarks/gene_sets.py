@@ -23,7 +23,9 @@ index <- ids2indices(lapply(strsplit(readLines("{gmt}"), "\\t"), `[`, -(1:2)), r
 
 
 def run(scratch: Path) -> Iterator[Row]:
-    adata, rng, gmt = simulated_study(22_283, 57), np.random.default_rng(0), REACTOME
+    adata = simulated_study(22_283, 57)
+    rng = np.random.default_rng(0)
+    gmt = REACTOME
     if not gmt.exists():
         sets = (rng.choice(11_000, size) for size in rng.geometric(1 / 50, 2546))
         gmt = scratch / "simulated.gmt"
@@ -34,7 +36,8 @@ def run(scratch: Path) -> Iterator[Row]:
     adata.var_names = pd.Index([*genes, *adata.var_names[len(genes) :]])
     (scratch / "genes.txt").write_text("\n".join(adata.var_names) + "\n")
     gs.tl.differential_expression(adata, "condition", group="b", reference="a", test="moderated")
-    setup, work = SETUP.format(gmt=gmt, genes=scratch / "genes.txt"), partial(gs.tl.gene_sets, adata, gmt)
+    setup = SETUP.format(gmt=gmt, genes=scratch / "genes.txt")
+    work = partial(gs.tl.gene_sets, adata, gmt)
     yield beside_r(
         f"fry, 2,546 sets of {gmt.name}",
         work,
@@ -56,7 +59,8 @@ def _beside_gseapy(adata: AnnData, gmt: Path) -> Iterator[Row]:
     import gseapy
 
     work = partial(gs.tl.gene_sets, adata, gmt, method="gsea", min_size=10, max_size=500)
-    [ours], table = costs(partial(work, rotations=1000), repeats=2), work(rotations=1000)
+    [ours] = costs(partial(work, rotations=1000), repeats=2)
+    table = work(rotations=1000)
     # gseapy's own reader cuts a name at its comma, as in "SARS coronavirus, complete genome".
     sets = {name: genes for name, _, *genes in (line.split("\t") for line in gmt.read_text().splitlines())}
     start = time.perf_counter()

@@ -20,7 +20,9 @@ CALL = 'apply(x, 1, function(row) metafor::rma(row[1:10], sei = row[11:20], meth
 
 
 def run(scratch: Path) -> Iterator[Row]:
-    adata, files, studies = simulated_study(N_GENES, 20), [], {}
+    adata = simulated_study(N_GENES, 20)
+    files = []
+    studies = {}
     for i in range(100):
         study = adata.copy()
         study.X = np.random.default_rng(i).normal(8, 1, adata.shape)

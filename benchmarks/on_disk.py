@@ -65,7 +65,8 @@ def run(scratch: Path) -> Iterator[Row]:
         for test, covariates in (("Welch", []), ("moderated with a batch", ["batch"])):
             cost = command_cost([sys.executable, "-c", ANALYSE, path, *covariates])
             runs.append(cost)
-            size, peak = f"the file: {path.stat().st_size / 1e9:.1f} GB", cost.megabytes or 0
+            size = f"the file: {path.stat().st_size / 1e9:.1f} GB"
+            peak = cost.megabytes or 0
             yield Row(
                 f"On disk, {name}, {test}",
                 str(cost),

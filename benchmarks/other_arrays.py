@@ -20,13 +20,16 @@ PREPROCESS = [sys.executable, "-m", "goldenspike", "preprocess"]
 
 def run(scratch: Path) -> Iterator[Row]:
     files, affymetrix = (import_module(f"tests.{name}_files") for name in ("raw", "affymetrix"))
-    scans, arrays, out = scratch / "scans", scratch / "arrays", ["--out", scratch / "out.h5ad"]
+    scans = scratch / "scans"
+    arrays = scratch / "arrays"
+    out = ["--out", scratch / "out.h5ad"]
     scans.mkdir()
     for number in range(24):  # with the 56 columns of a real file
         (scans / f"{number:02}.gpr").write_text(
             files.gpr(files.spots(44_000, number), n_other=46), newline=""
         )
-    name, command = "24 two-colour arrays of 44,000 spots", [*PREPROCESS, scans, *out]
+    name = "24 two-colour arrays of 44,000 spots"
+    command = [*PREPROCESS, scans, *out]
     if r_package_version("limma"):
         ours, limma = best(command, ["Rscript", "-e", LIMMA, scans], turns=2)
         yield faster(name, ours, "limma", limma, 3)
@@ -44,5 +47,6 @@ def run(scratch: Path) -> Iterator[Row]:
     yield at_most("50 Gene ST arrays of 860,000 probes", (cost.megabytes or 0) / 1000, "GB", 2, cost)
 
     if PACKAGE.exists():
-        start, n_sets = time.perf_counter(), read_package(PACKAGE).sizes.size
+        start = time.perf_counter()
+        n_sets = read_package(PACKAGE).sizes.size
         yield at_most(f"A layout package of {n_sets:,} probesets", time.perf_counter() - start, "s", 5)

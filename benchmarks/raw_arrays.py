@@ -12,7 +12,9 @@ from anndata import read_h5ad
 
 from benchmarks.measure import Row, best, command_cost, faster, r_package_version
 
-SHAPE, N_PROBESETS, N_ARRAYS = (1164, 1164), 54_675, 50
+SHAPE = (1164, 1164)
+N_PROBESETS = 54_675
+N_ARRAYS = 50
 WORK = "RMA, 50 arrays of 1164 by 1164"
 MAKE_LAYOUT = (
     'setwd(commandArgs(TRUE)); saveRDS(makecdfenv::make.cdf.env("Sim1.CDF", verbose = FALSE), "layout.rds")'

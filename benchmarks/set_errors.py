@@ -12,7 +12,8 @@ import goldenspike as gs
 from benchmarks.measure import Row
 from goldenspike.support.in_memory import frame
 
-CHIP, SPLITS = Path("../shared/user-files/annotation/HG_U95.chip"), 200
+CHIP = Path("../shared/user-files/annotation/HG_U95.chip")
+SPLITS = 200
 RANKED = "gsea on the ranked list alone"
 WAYS: dict[str, dict[str, Any]] = {
     "fry": {},
@@ -28,7 +29,9 @@ def run(scratch: Path) -> Iterator[Row]:
         yield Row("Gene sets in noise", "", "", f"needs MSigDB's chip file at {CHIP}", "8% or less", None)
         return
     warnings.simplefilter("ignore", gs.AnalysisWarning)
-    cohort, rng, called = gs.datasets.leukaemia(), np.random.default_rng(0), Counter[str]()
+    cohort = gs.datasets.leukaemia()
+    rng = np.random.default_rng(0)
+    called = Counter[str]()
     gs.pp.annotate(cohort, CHIP)
     alike = np.flatnonzero(cohort.obs["BT"].str.startswith("B") & (cohort.obs["mol.biol"] == "NEG"))
     for _ in range(SPLITS):
@@ -41,7 +44,8 @@ def run(scratch: Path) -> Iterator[Row]:
         gs.pp.collapse_probes(adata)
         called[RANKED] += gs.tl.gene_sets(frame(adata.varm["de"])["t"])["padj"].min() <= 0.05
     for way in (*WAYS, RANKED):
-        share, target = called[way] / SPLITS, "8% or less" if way in ("fry", "gsea") else ""
+        share = called[way] / SPLITS
+        target = "8% or less" if way in ("fry", "gsea") else ""
         yield Row(
             f"Random splits with a set called by {way}",
             f"{share:.1%}",

@@ -38,7 +38,8 @@ def run(scratch: Path) -> Iterator[Row]:
 
     long = simulated_z(10**8, 0.02)
     large, small = costs(partial(clat.reject, long), partial(clat.reject, z))
-    ratio, share = large.seconds / small.seconds, (large.megabytes or 0) * MB / long.nbytes
+    ratio = large.seconds / small.seconds
+    share = (large.megabytes or 0) * MB / long.nbytes
     yield Row(
         "CLAT, 1e8 values",
         str(large),

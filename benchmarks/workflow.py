@@ -11,7 +11,8 @@ from benchmarks.measure import Cost, Row, command_cost, no_slower
 from goldenspike.bundled import ROOT
 from goldenspike.remote.fetch import DataUnavailable, locate
 
-RELEASE, WORK = "16b0977", "The default workflow"
+RELEASE = "16b0977"
+WORK = "The default workflow"
 
 
 def run(scratch: Path) -> Iterator[Row]:

@@ -9,7 +9,8 @@ from clat.errors import Doubt, FitError
 from clat.nulls import fit_null
 
 CENTRE = "centre"  # the code of the doubt about it
-_FEWEST, _MOST = 100, 50_000
+_FEWEST = 100
+_MOST = 50_000
 # Weak signals alone widen and shift the centre a little, so this much is let pass, and chance on top of it.
 _TOLERANCE = 0.1
 _CHANCE = 4.0  # in units of 1 / sqrt(n): two to three standard errors of the fitted sd or mean
@@ -26,10 +27,12 @@ def check_centre(z: Floats) -> list[str]:
     margin = _TOLERANCE + _CHANCE / np.sqrt(z.size)
     if max(spread - 1, abs(median)) <= margin:
         return []
-    mean, sd = median, spread
+    mean = median
+    sd = spread
     with suppress(FitError):
         fit = fit_null(z)
-        mean, sd = fit.mean, fit.sd
+        mean = fit.mean
+        sd = fit.sd
     signs = {"wider": min(sd, spread) - 1, "shifted": min(abs(mean), abs(median))}
     faults = [fault for fault, size in signs.items() if size > margin]
     if not faults:

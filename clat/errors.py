@@ -17,7 +17,8 @@ class Doubt(str):
 
     def __new__(cls, text: str, code: str = "", **fields: float) -> "Doubt":
         doubt = super().__new__(cls, text)
-        doubt.code, doubt.fields = code, fields
+        doubt.code = code
+        doubt.fields = fields
         return doubt
 
 

@@ -53,10 +53,12 @@ def fit_null(z: ArrayLike, *, min_sd: float = 0.0) -> NullFit:
     if not 0 < sd < np.inf:
         raise FitError(f"No null can be fitted: too many of the values are equal or infinite. {_INSTEAD}")
     for _ in range(2):
-        centre, half_width = mean, reach * sd
+        centre = mean
+        half_width = reach * sd
         window = z[np.searchsorted(z, centre - half_width) : np.searchsorted(z, centre + half_width, "right")]
         unit_mean, unit_sd = _fit_truncated_normal((window - centre) / half_width)
-        mean, sd = centre + half_width * unit_mean, half_width * unit_sd
+        mean = centre + half_width * unit_mean
+        sd = half_width * unit_sd
     sd = max(sd, min_sd)
     below, above = special.ndtr((centre + np.array([-half_width, half_width]) - mean) / sd)
     return NullFit(float(mean), float(sd), float(window.size / z.size / (above - below)))

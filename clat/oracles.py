@@ -101,16 +101,15 @@ def rejection_set(model: TwoGroupModel, q: float) -> Region:
         True
     """
     x = _grid(model)
-    null, signal = _mass(model.f0, x[:-1], x[1:]), _mass(model.f1, x[:-1], x[1:])
+    null = _mass(model.f0, x[:-1], x[1:])
+    signal = _mass(model.f1, x[:-1], x[1:])
     kept = np.flatnonzero(null + signal > 0)
     order = kept[np.argsort(null[kept] / (null + signal)[kept], kind="stable")]
     within = np.cumsum(slack(model, check_level(q), x[order], x[order + 1])) < 0
     chosen = np.isin(kept, order[within])
     first, after = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2).T
-    lows, highs = (
-        x[np.where(first == 0, 0, kept[first])],
-        x[np.where(after == kept.size, -1, kept[after - 1] + 1)],
-    )
+    lows = x[np.where(first == 0, 0, kept[first])]
+    highs = x[np.where(after == kept.size, -1, kept[after - 1] + 1)]
     return _region(model, list(zip(lows, highs, strict=True)))
 
 
@@ -130,14 +129,16 @@ def _grid(model: TwoGroupModel) -> Floats:
 
 def _mass(distribution: Any, low: ArrayLike, high: ArrayLike) -> Floats:
     """From the nearer tail, to keep its precision."""
-    below, above = distribution.cdf(high), distribution.sf(low)
+    below = distribution.cdf(high)
+    above = distribution.sf(low)
     return np.where(below < above, below - distribution.cdf(low), above - distribution.sf(high))
 
 
 def _each_side(model: TwoGroupModel, q: float, interior: bool) -> Region:
     """CLAT's own search, with the model's probabilities in place of ranks."""
     check_level(q)
-    grid, intervals = _grid(model), []
+    grid = _grid(model)
+    intervals = []
     for sign in {"greater": [1], "less": [-1], "two-sided": [-1, 1]}[model.alternative]:
         x = grid[::-sign]
         if model.alternative == "two-sided":
@@ -154,6 +155,7 @@ def _each_side(model: TwoGroupModel, q: float, interior: bool) -> Region:
 
 def _region(model: TwoGroupModel, intervals: list[Interval]) -> Region:
     null, power = (float(sum(_mass(part, *each) for each in intervals)) for part in (model.f0, model.f1))
-    false, probability = (1 - model.pi1) * null, (1 - model.pi1) * null + model.pi1 * power
+    false = (1 - model.pi1) * null
+    probability = (1 - model.pi1) * null + model.pi1 * power
     ends = [(float(low), float(high)) for low, high in intervals]
     return Region(ends, probability, false / probability if probability else 0.0, power)

@@ -91,7 +91,8 @@ class Procedure:
     ) -> None:
         options = {name: value for name, value in options.items() if value is not None}
         check_options(method, alternative, options)
-        self.method, self.alternative = method, alternative
+        self.method = method
+        self.alternative = alternative
         values = as_vector(z, "z")
         self.size = values.size
         # The maximum is NaN exactly when some value is, and costs no mask.
@@ -100,7 +101,8 @@ class Procedure:
         self.warnings = [] if self.values.size else ["Nothing was tested: the input is empty or all NaN."]
 
         if null is None and METHODS[method].fits_null:
-            null, min_null_sd = "empirical", min_null_sd or 0.0
+            null = "empirical"
+            min_null_sd = min_null_sd or 0.0
         self.null_fit: NullFit | None = None
         self.null, self._standard = self._standardise("theoretical" if null is None else null, min_null_sd)
         self.sample = Sample(
@@ -196,7 +198,8 @@ class Procedure:
 
     def _lone_hits(self, selection: Selection, q: float) -> int:
         """With no calls at all, count the values that even Bonferroni's correction would reject."""
-        z, tails = self.sample.z, 1 + self.sample.two_sided
+        z = self.sample.z
+        tails = 1 + self.sample.two_sided
         limit = -special.ndtri(q / (tails * max(z.size, 1)))
         passing = np.count_nonzero(z >= limit) + (np.count_nonzero(z <= -limit) if tails == 2 else 0)
         return max(selection.n_extreme_uncalled, int(passing))
@@ -216,7 +219,8 @@ class Procedure:
             z, values = (np.sort(each[selection.rejected]) for each in (self.sample.z, self.values))
             places = np.column_stack([z.searchsorted(ends[:, 0]), z.searchsorted(ends[:, 1], "right") - 1])
             if self.alternative == "less":
-                ends, places = -ends[:, ::-1], z.size - 1 - places[:, ::-1]
+                ends = -ends[:, ::-1]
+                places = z.size - 1 - places[:, ::-1]
             ends = np.where(np.isinf(ends) & (ends * [-1, 1] > 0), ends, values[places])
         return sorted((low, high) for low, high in ends.tolist())
 

@@ -41,7 +41,8 @@ def jin_cai(z: Floats) -> float:
     It is the maximum over t = 0, 0.1, ... <= sqrt(ln n) of 1 minus the mean over x = 0, 0.01, ..., 1,
     weighted by 1 - x, of exp(t^2 x^2 / 2) mean(cos(t x z)).
     """
-    tenths, hundredths = np.arange(int(10 * np.sqrt(np.log(z.size))) + 1), np.arange(101)
+    tenths = np.arange(int(10 * np.sqrt(np.log(z.size))) + 1)
+    hundredths = np.arange(101)
     thousandths = np.outer(tenths, hundredths)
     null_share = np.exp((thousandths / 1000) ** 2 / 2) * _mean_cosines(z, int(thousandths.max()))[thousandths]
     return max(0.0, 1 - float(np.average(null_share, axis=1, weights=100 - hundredths).min()))

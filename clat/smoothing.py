@@ -44,7 +44,8 @@ def kernel_density(z: Floats) -> Floats:
 def natural_spline_basis(x: Floats, knots: Floats) -> Floats:
     """One column per knot, spanning the cubic splines that are linear outside the knots (constants too)."""
     span = knots[-1] - knots[0]
-    x, knots = (x - knots[0]) / span, (knots - knots[0]) / span
+    x = (x - knots[0]) / span
+    knots = (knots - knots[0]) / span
     excess = np.maximum(x - knots[:, None], 0)
     cubes = excess * excess * excess
     divided = (cubes[:-1] - cubes[-1]) / (1 - knots[:-1, None])

@@ -8,7 +8,8 @@ from scipy import special
 from clat.arrays import Floats, as_floats
 
 _UNDERFLOW = 1e-290
-_SERIES_REACH, _AT_ONCE = 16, 2**13
+_SERIES_REACH = 16
+_AT_ONCE = 2**13
 _NORMAL_DF = 1e15  # beyond this, t is z to rounding
 
 
@@ -26,7 +27,8 @@ def z_from_t(t: ArrayLike, df: ArrayLike) -> Floats:
         >>> z_from_t([-2.776445, 1e200], 4).round(2)
         array([-1.96, 60.6 ])
     """
-    t, df = as_floats(t, "t"), as_floats(df, "df")
+    t = as_floats(t, "t")
+    df = as_floats(df, "df")
     if np.any(df <= 0):
         raise ValueError(f"df must be positive, but its smallest value is {np.nanmin(df):g}")
     t, df = np.broadcast_arrays(t, df)
@@ -38,7 +40,8 @@ def z_from_t(t: ArrayLike, df: ArrayLike) -> Floats:
 
 def _from_series(t: Floats, df: Floats, lowest: float, highest: float) -> Floats:
     """z / u is smooth in u^2 = df log(1 + t^2 / df) and in 1 / df: a short series in the two gives it to 1e-12."""
-    middle, half = (1 / lowest + 1 / highest) / 2, (1 / lowest - 1 / highest) / 2
+    middle = (1 / lowest + 1 / highest) / 2
+    half = (1 / lowest - 1 / highest) / 2
     degrees = (12, 0 if not half else 4 if half < 0.003 else 9)
     across, down = (chebyshev.chebpts1(degree + 1) for degree in degrees)
     squares, dfs = np.meshgrid((across + 1) * _SERIES_REACH / 2, 1 / (middle + half * down), indexing="ij")
@@ -60,7 +63,8 @@ def _from_series(t: Floats, df: Floats, lowest: float, highest: float) -> Floats
 
 
 def _from_tail(t: Floats, df: Floats) -> Floats:
-    size, dof = np.abs(t).ravel(), df.ravel()
+    size = np.abs(t).ravel()
+    dof = df.ravel()
     tail = special.stdtr(dof, -size)
     z = -special.ndtri(tail)
     normal = dof > _NORMAL_DF
@@ -77,7 +81,8 @@ def _log_far_t_tail(t: Floats, df: Floats) -> Floats:
     """
     half = df / 2
     log_ratio = 2 * np.log(t) - np.log(df)  # t^2 / df, which can overflow
-    term, series = np.ones_like(t), np.ones_like(t)
+    term = np.ones_like(t)
+    series = np.ones_like(t)
     for k in range(8):
         term = -term * (k + 0.5) / (half + 1 + k) * np.exp(-log_ratio)
         series += term

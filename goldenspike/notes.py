@@ -83,7 +83,8 @@ class Notes:
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> "Notes":
-        codes, notes = json.loads(stored.get("note_codes", "{}")), cls()
+        codes = json.loads(stored.get("note_codes", "{}"))
+        notes = cls()
         for level, name in _LISTS.items():
             for text in map(str, stored.get(name, [])):
                 code, fields = codes.get(text, [UNCODED, {}])

@@ -51,12 +51,14 @@ class NestedRule(Rule):
 
     def select(self, q: float) -> Selection:
         rejected = self.levels <= q
-        called, uncalled = np.sort(self.z[rejected]), np.sort(self.z[~rejected])
+        called = np.sort(self.z[rejected])
+        uncalled = np.sort(self.z[~rejected])
         # A run of calls ends where an uncalled value comes between two of them.
         gap, first, count = np.unique(
             np.searchsorted(uncalled, called), return_index=True, return_counts=True
         )
-        low, high = called[first], called[first + count - 1]
+        low = called[first]
+        high = called[first + count - 1]
         beyond = np.sum(gap[:1][low[:1] < 0]) + np.sum(uncalled.size - gap[-1:][high[-1:] > 0])
         low[(gap == 0) & (low < 0)] = -np.inf
         high[(gap == uncalled.size) & (high > 0)] = np.inf

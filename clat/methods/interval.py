@@ -71,7 +71,8 @@ class Side:
             return None, tail_span
         if tail_span >= interior_span:
             return (self.z[tail_ends[-1]], np.inf), 0
-        first, last = starts[spans.argmax()], ends[spans.argmax()]
+        first = starts[spans.argmax()]
+        last = ends[spans.argmax()]
         return (self.z[last], self.z[first]), int(self.rank[first]) - 1
 
 
@@ -103,7 +104,8 @@ class IntervalRule(Rule):
     def select(self, q: float) -> Selection:
         slope = q / ((1 - self.pi1) * self.n)
         sides = self._sides(slope)
-        intervals, n_uncalled = [], 0
+        intervals = []
+        n_uncalled = 0
         for sign, side in zip(self.signs, sides, strict=True):
             interval, beyond = side.search(slope)
             n_uncalled += beyond

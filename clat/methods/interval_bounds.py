@@ -27,7 +27,9 @@ class Histogram:
     def __init__(self, z: Floats, min_length: float) -> None:
         # A power of two makes the edges exact. Four bins are too short to be an interior interval.
         per_unit = 2 ** int(np.clip(np.ceil(np.log2(4 / max(min_length, 1e-9))), 3, 12))
-        self.z, self.last, self.width = z, _REACH * per_unit, 1 / per_unit
+        self.z = z
+        self.last = _REACH * per_unit
+        self.width = 1 / per_unit
         self.bins = np.empty(z.size, dtype=np.uint16)
         self.counts = np.zeros(2 * self.last + 1, dtype=np.intp)
         for block in blocks(z.size):
@@ -65,12 +67,14 @@ class Histogram:
         filled = np.flatnonzero(counts)
         z_low = (self.last - filled) * self.width
         z_high = np.where(filled == 0, np.inf, z_low + self.width)
-        p_low, p_high = special.ndtr(-z_high), special.ndtr(-z_low)
+        p_low = special.ndtr(-z_high)
+        p_high = special.ndtr(-z_low)
         last = np.cumsum(counts[filled])
         first = last - counts[filled] + 1
         margin = _ROUNDING * (slope * last + p_high)
         # Bounds on T = slope rank - p: of any value in a bin, of its first, and of its last.
-        least, most = slope * first - p_high - margin, slope * last - p_low + margin
+        least = slope * first - p_high - margin
+        most = slope * last - p_low + margin
         first_most = slope * first - p_low + margin
         # The middle bin's count includes the other side's values, so its last rank is only a ceiling.
         last_least = np.where(filled == self.last, -np.inf, slope * last - p_high - margin)

@@ -36,7 +36,8 @@ def fit(
         mean = first / mass
         updated = np.array([mass / mass.sum(), mean, np.maximum(second / mass - mean**2, _MIN_VARIANCE)])
         step = (new_pi1 - pi1) ** 2 + np.sum((updated - mixture) ** 2)
-        pi1, mixture = new_pi1, updated
+        pi1 = new_pi1
+        mixture = updated
         if step <= tolerance:
             break
     else:

@@ -22,7 +22,9 @@ from clat.arrays import Bools, Floats
 
 # p-values in [0, SMALL] can be rejected. Those in [LARGE - ZETA SMALL, LARGE] are folded onto them, back to
 # front. LARGE stops short of 1, where ties and effects in the other direction pile up.
-SMALL, ZETA, LARGE = 0.1, 5, 0.9
+SMALL = 0.1
+ZETA = 5
+LARGE = 0.9
 
 _CELL = 0.06  # on the z scale
 _KNOT_SPACING = 0.15
@@ -31,8 +33,10 @@ _ANCHOR = 3.0  # the z at which the prior of h is stated
 # They run from a tail to a sharp peak. All the constants here were chosen on simulated data.
 _SHAPES = ((1.0, 0.5, 0.01), (2.0, 1.0, 2.0), (3.0, 1.0, 6.0), (8.0, 16.0, 16.0))
 _COVARIATE_EFFECTS = (0.05, 0.5, 2.0)
-_WAVES, _STRATA = 5, 20
-_SLOPE, _LEVEL_SD = 2.0, 3.0
+_WAVES = 5
+_STRATA = 20
+_SLOPE = 2.0
+_LEVEL_SD = 3.0
 _FAR_NULLS = 0.2
 
 
@@ -81,19 +85,22 @@ class _Grid:
     def __init__(self, n: int, tails: int) -> None:
         self.tails = tails
         far = min(_FAR_NULLS / (max(n, 1) * (1 + ZETA)), SMALL / 10)
-        masked, between = self._even_in_z(far, SMALL), self._even_in_z(SMALL, LARGE - ZETA * SMALL)
+        masked = self._even_in_z(far, SMALL)
+        between = self._even_in_z(SMALL, LARGE - ZETA * SMALL)
         self.edges = np.r_[masked, between[1:]]
         self.n_masked = masked.size - 1
         self.z = (self.to_z(self.edges[:-1]) + self.to_z(self.edges[1:])) / 2
         self.twin_z = self.to_z(LARGE - ZETA * tails * special.ndtr(-self.z[: self.n_masked]))
         knots = np.arange(float(self.to_z(SMALL)) - _KNOT_SPACING, self.z[0], _KNOT_SPACING)
-        self.knots, self.outward = knots, np.where(knots > _ANCHOR, 1, -1)
+        self.knots = knots
+        self.outward = np.where(knots > _ANCHOR, 1, -1)
 
     def to_z(self, p: Floats | float) -> Floats:
         return -special.ndtri(p / self.tails)
 
     def _even_in_z(self, low: float, high: float) -> Floats:
-        start, stop = self.to_z(low), self.to_z(high)
+        start = self.to_z(low)
+        stop = self.to_z(high)
         inner = np.linspace(start, stop, int((start - stop) / _CELL) + 2)[1:-1]
         return np.r_[low, self.tails * special.ndtr(-inner), high]
 
@@ -119,12 +126,14 @@ class _SideModel:
         self.counts = np.histogram2d(stratum[side], p[side], cells)[0][filled]
         self.exposure = np.outer(sizes[filled], np.diff(grid.edges)) / grid.tails
         if rank is None:
-            self.centres, waves = np.array([0.5]), np.empty((1, 0))
+            self.centres = np.array([0.5])
+            waves = np.empty((1, 0))
         else:
             self.centres = np.bincount(stratum, rank, n_strata)[filled] / sizes[filled]
             waves = _waves(self.centres)
         self.flat = np.column_stack([np.ones(len(waves)), waves])
-        self.own, self.twin = grid.design(grid.z, waves), grid.design(grid.twin_z, waves)
+        self.own = grid.design(grid.z, waves)
+        self.twin = grid.design(grid.twin_z, waves)
 
     def _parts(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         k = self.flat.shape[1]
@@ -183,14 +192,18 @@ class _SideModel:
                     break
             gain = value - best
             if gain > 0:
-                theta, best, expected = theta + shrink * step, value, candidate
+                theta = theta + shrink * step
+                best = value
+                expected = candidate
             if gain < 0.01:
                 break
         return theta, best - 0.5 * np.linalg.slogdet(information)[1]
 
     def score(self, p: Floats, rank: Floats | None) -> Floats:
         n_masked = self.grid.n_masked
-        theta, odds, evidence = self._prior(1, 1, 0.01, 1)[0], [], []
+        theta = self._prior(1, 1, 0.01, 1)[0]
+        odds = []
+        evidence = []
         for effect, shape in product(_COVARIATE_EFFECTS if rank is not None else (0.0,), _SHAPES):
             theta, log_evidence = self._fit(*self._prior(*shape, effect), theta)
             flat, own, twin = self._parts(theta)
@@ -198,7 +211,8 @@ class _SideModel:
             evidence.append(log_evidence)
         table = np.average(odds, axis=0, weights=special.softmax(evidence))
         # Interpolate between the cells, in z and then in the covariate.
-        z, nodes = self.grid.to_z(p), self.grid.z[:n_masked]
+        z = self.grid.to_z(p)
+        nodes = self.grid.z[:n_masked]
         if rank is None:
             return np.interp(-z, -nodes, table[0])
         weights = (np.interp(rank, self.centres, unit) for unit in np.eye(len(table)))

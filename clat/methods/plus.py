@@ -11,7 +11,9 @@ class PlusRule(IntervalRule):
     def select(self, q: float) -> Selection:
         own = super().select(q)
         limit = -special.ndtri(q / (2 * self.n * len(self.signs)))
-        rejected, intervals, n_uncalled = own.rejected, [], 0
+        rejected = own.rejected
+        intervals = []
+        n_uncalled = 0
         for sign in self.signs:
             z = sign * self.z
             region = [

@@ -39,7 +39,8 @@ def de(
     """
     from goldenspike.jobs.study import Study, run_study
 
-    wanted, reading = files_of(outputs), o.values_of(given, Reading)
+    wanted = files_of(outputs)
+    reading = o.values_of(given, Reading)
     samples = reading.pop("samples", None)
     o.refuse_overwriting([matrix, samples], [out / name for name in FILES])
     origin = {"matrix": matrix, "samples": samples, "read": reading} | o.values_of(given, Preparing)

@@ -54,17 +54,15 @@ def fdr(
     import clat
     from clat.diagnostics import CENTRE
     from clat.errors import code_of
-    from goldenspike.io.cells.document import read_table
-    from goldenspike.io.cells.numbers import parse_columns, refuse_text
-    from goldenspike.io.cells.table import unique_names
+    from goldenspike.io.tables.document import read_table
+    from goldenspike.io.tables.numbers import parse_columns, refuse_text
+    from goldenspike.io.tables.table import unique_names
     from goldenspike.support.tables import write_tsv
 
     o.refuse_overwriting([table], [out] if out else [])
-    notes, testing, reading = (
-        Notes(),
-        Testing(**o.values_of(given, Testing)),
-        Reading(**o.values_of(given, Reading)),
-    )
+    notes = Notes()
+    testing = Testing(**o.values_of(given, Testing))
+    reading = Reading(**o.values_of(given, Reading))
     cells = read_table(table, notes, reading.sheet, reading.encoding)
 
     def numbers_in(name: str) -> "Floats":
@@ -102,7 +100,8 @@ def fdr(
                     "An empirical null needs signed z-values, or one-sided p-values. Two-sided p-values have lost the "
                     "sign, so a wide null is only partly corrected. Give it back with --sign.",
                 )
-            values, alternative = clat.z_from_p(values), "greater"
+            values = clat.z_from_p(values)
+            alternative = "greater"
             notes.say("z-scale", "The region is on the z scale, where a small p-value is a large z.")
     result = clat.Procedure(
         values,

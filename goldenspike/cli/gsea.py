@@ -27,8 +27,8 @@ def gsea(
 
     import pandas as pd
 
-    from goldenspike.io.cells.document import read_table
-    from goldenspike.io.cells.numbers import parse_columns, refuse_text
+    from goldenspike.io.tables.document import read_table
+    from goldenspike.io.tables.numbers import parse_columns, refuse_text
     from goldenspike.notes import Notes
     from goldenspike.support.tables import write_tsv
     from goldenspike.tl import gene_sets

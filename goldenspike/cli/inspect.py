@@ -24,21 +24,22 @@ def inspect(matrix: o.Matrix, **given: Any) -> None:
     from goldenspike.record.matrix import choose_matrix, guessed_values
     from goldenspike.record.provenance import Provenance
     from goldenspike.stats.design.labels import labels_of
-    from goldenspike.stats.values.blocks import feature_blocks, survey
+    from goldenspike.stats.values.blocks import feature_blocks, subsample_of
     from goldenspike.stats.values.scale_doubts import check_standardised
 
     with o.working(f"Reading {matrix}"):
         adata = read(matrix, **o.values_of(given, Reading))
-    values, rows, notes = (
-        choose_matrix(adata, given["layer"]),
-        np.arange(adata.n_obs),
-        Provenance.of(adata).notes,
-    )
+    values = choose_matrix(adata, given["layer"])
+    rows = np.arange(adata.n_obs)
+    notes = Provenance.of(adata).notes
     scale = guessed_values(adata, values, notes, given["layer"]).scale
-    check_standardised(values, survey(values, rows), adata.var, notes)
-    low, high, missing = np.nan, np.nan, 0
+    check_standardised(values, subsample_of(values, rows), adata.var, notes)
+    low = np.nan
+    high = np.nan
+    missing = 0
     for _, block in feature_blocks(values, rows):
-        low, high = np.fmin(low, np.fmin.reduce(block, None)), np.fmax(high, np.fmax.reduce(block, None))
+        low = np.fmin(low, np.fmin.reduce(block, None))
+        high = np.fmax(high, np.fmax.reduce(block, None))
         missing += int(np.isnan(block).sum())
     echo(f"{adata.n_vars:,} features by {adata.n_obs:,} samples")
     echo(f"Features: {listing(adata.var_names, 4)}\nSamples: {listing(adata.obs_names, 8)}")

@@ -28,7 +28,9 @@ def flags_of(group: type[Options], *names: str) -> list[Parameter]:
 
 
 def _parameter(option: Option, heading: str) -> Parameter:
-    kinds, choices, flags = option.typed_kinds, choices_of(option.typed_kinds), option.flags
+    kinds = option.typed_kinds
+    choices = choices_of(option.typed_kinds)
+    flags = option.flags
     kind = kinds[0] if len(kinds) == 1 and not choices else str
     metavar = None
     if choices and all(isinstance(each, str) for each in choices):
@@ -52,7 +54,8 @@ def taking(*flags: list[Parameter]) -> Callable[[Command], Command]:
     """Show Typer these in place of a command's **keywords."""
 
     def add(command: Command) -> Command:
-        known, added = signature(command), [each for group in flags for each in group]
+        known = signature(command)
+        added = [each for group in flags for each in group]
         *own, rest = known.parameters.values()
         command.__signature__ = known.replace(parameters=[*own, *added])  # type: ignore[attr-defined]
         command.__annotations__.update({each.name: each.annotation for each in added})

@@ -9,7 +9,7 @@ from anndata import AnnData
 from numpy.typing import ArrayLike
 
 from goldenspike.io import read
-from goldenspike.io.cells.r_values import frame, load_r_objects, matrix, texts, vector
+from goldenspike.io.tables.r_values import frame, load_r_objects, matrix, texts, vector
 from goldenspike.remote.fetch import locate
 
 

@@ -19,10 +19,8 @@ def independent_noise(
     """No hidden factor, and signals in a tenth of the features. Small settings get more draws."""
     rows = []
     for n_features, n in product(features, sizes):
-        rng, truth = (
-            np.random.default_rng(seed_for(seed, "noise", n_features, n)),
-            np.arange(n_features) % 10 == 0,
-        )
+        rng = np.random.default_rng(seed_for(seed, "noise", n_features, n))
+        truth = np.arange(n_features) % 10 == 0
         for _ in range(max(4, 60_000 // n_features)):
             noise = rng.normal(size=(2 * n, n_features))
             noise[n:] += truth * rng.normal(size=n_features) * 3.5 * np.sqrt(2 / n)
@@ -47,7 +45,8 @@ def lone_hits(seed: int, replicates: int = 20_000) -> pd.DataFrame:
     """A few signals of mean 6 among 5,000 tests, at q = 0.05."""
     rows = []
     for signals in (0, 1, 3, 10):
-        rng, truth = np.random.default_rng(seed_for(seed, "lone", signals)), np.arange(5000) < signals
+        rng = np.random.default_rng(seed_for(seed, "lone", signals))
+        truth = np.arange(5000) < signals
         for _ in range(replicates):
             z = rng.normal(size=truth.size) + 6 * truth
             for method in ("clat", "clat-plus", "clat-tail"):

@@ -31,7 +31,8 @@ def compare(
     name: str, adata: AnnData, methods: Sequence[str], levels: list[float], matched: list[float]
 ) -> pd.DataFrame:
     reference, group = adata.obs["condition"].cat.categories
-    truth, rows = adata.var["truth"].to_numpy(), []
+    truth = adata.var["truth"].to_numpy()
+    rows = []
     for test in TESTS:
         table = differential_expression(adata, "condition", group=group, reference=reference, test=test)
         for null, method in product(("theoretical", "empirical"), methods):

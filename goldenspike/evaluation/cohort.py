@@ -20,7 +20,8 @@ from goldenspike.support.in_memory import dense
 from goldenspike.support.tables import markdown
 from goldenspike.tl import differential_expression
 
-BASELINE, SVA = "moderated t, BH", "sva with limma"
+BASELINE = "moderated t, BH"
+SVA = "sva with limma"
 _SVA_SCRIPT = """
 suppressMessages({library(sva); library(limma)})
 given <- commandArgs(TRUE); n <- as.integer(given[2]); set.seed(1)
@@ -69,13 +70,13 @@ def _sva_calls(draws: list[Floats]) -> list[Bools]:
 
 def planted(population: Floats, n: int, share: float, draws: int, sva_draws: int, seed: int) -> pd.DataFrame:
     """Random splits of n against n, with signals planted in a `share` of the features."""
-    rng, sd = np.random.default_rng(seed_for(seed, "planted", n, share)), population.std(axis=0, ddof=1)
-    rows, for_sva = [], list[tuple[Floats, Bools]]()
+    rng = np.random.default_rng(seed_for(seed, "planted", n, share))
+    sd = population.std(axis=0, ddof=1)
+    rows = []
+    for_sva = list[tuple[Floats, Bools]]()
     for _ in range(draws):
-        values, truth = (
-            rng.choice(population, 2 * n, replace=False),
-            rng.permutation(sd.size) < share * sd.size,
-        )
+        values = rng.choice(population, 2 * n, replace=False)
+        truth = rng.permutation(sd.size) < share * sd.size
         values[n:] += truth * rng.normal(size=sd.size) * sd * 3.5 * np.sqrt(2 / n)
         rows += [
             (name, (calls & truth).sum(), (calls & ~truth).sum(), warned)
@@ -104,9 +105,11 @@ def planted(population: Floats, n: int, share: float, draws: int, sva_draws: int
 
 def halves(first: Floats, second: Floats, n: int, draws: int, seed: int) -> pd.DataFrame:
     """Call on n against n. A call is confirmed if the moderated t on the others has p < 0.05 and the same sign."""
-    rng, rows = np.random.default_rng(seed_for(seed, "halves", n, len(first))), []
+    rng = np.random.default_rng(seed_for(seed, "halves", n, len(first)))
+    rows = []
     for _ in range(draws):
-        a, b = rng.permutation(first), rng.permutation(second)
+        a = rng.permutation(first)
+        b = rng.permutation(second)
         rest = _analyse(np.vstack([a[n:], b[n:]]), len(a) - n, "limma")[0]
         agreed = np.where(rest["pvalue"] < 0.05, np.sign(rest["log2fc"]), 0)
         for name, calls, effects, _ in calls_by_way(np.vstack([a[:n], b[:n]])):
@@ -120,8 +123,10 @@ def halves(first: Floats, second: Floats, n: int, draws: int, seed: int) -> pd.D
 def run(files: Sequence[str], check: str, sizes: list[int], draws: dict[str, int], seed: int) -> pd.DataFrame:
     """One check on the leukaemia cohort, at q = 0.05."""
     adata = read(Path(files[0]))
-    is_b, kind = adata.obs["BT"].str.startswith("B").to_numpy(dtype=bool), adata.obs["mol.biol"].to_numpy()
-    negative, parts = dense(adata)[is_b & (kind == "NEG")], dict[Any, pd.DataFrame]()
+    is_b = adata.obs["BT"].str.startswith("B").to_numpy(dtype=bool)
+    kind = adata.obs["mol.biol"].to_numpy()
+    negative = dense(adata)[is_b & (kind == "NEG")]
+    parts = dict[Any, pd.DataFrame]()
     pairs = {
         "B against T": (dense(adata)[is_b], dense(adata)[~is_b]),
         "BCR/ABL against NEG": (negative, dense(adata)[is_b & (kind == "BCR/ABL")]),

@@ -37,10 +37,12 @@ def tp_against_fdp(paths: Sequence[str], max_fdp: float, title: str, target: str
         if "failure" not in saved:
             path = ScorePath(**saved)
             order = np.argsort(path.fdp)
-            fdp, tp = np.r_[0, path.fdp[order]], np.maximum.accumulate(np.r_[0, path.tp[order]])
+            fdp = np.r_[0, path.fdp[order]]
+            tp = np.maximum.accumulate(np.r_[0, path.tp[order]])
             shown = fdp <= max_fdp
             label = clat.METHODS[Path(file).stem].label
-            fdp, tp = np.r_[fdp[shown], max_fdp], np.r_[tp[shown], tp[shown][-1]]
+            fdp = np.r_[fdp[shown], max_fdp]
+            tp = np.r_[tp[shown], tp[shown][-1]]
             ax.step(fdp, tp, where="post", label=label, **series_style(index))
     ax.set(xlabel="Realised FDP", ylabel="Most true positives at that FDP", title=plain(title))
     ax.set(xlim=(0, max_fdp), ylim=(0, None))

@@ -11,11 +11,13 @@ from goldenspike.evaluation.replication import FAMILIES, analyse, draws_of, memb
 from goldenspike.io import read
 from goldenspike.notes import quietly
 
-_TOP, _SAMPLES = 200, 5
+_TOP = 200
+_SAMPLES = 5
 
 
 def cohorts(leukaemia: str, files: Sequence[str]) -> dict[str, AnnData]:
-    patients, studies = read(leukaemia), read_studies(files)
+    patients = read(leukaemia)
+    studies = read_studies(files)
     is_b = patients.obs["BT"].str.startswith("B").to_numpy(dtype=bool)
     fusion = patients.obs["mol.biol"].astype(object).map({"BCR/ABL": "case", "NEG": "control"})[is_b].dropna()
     lineage = pd.Series(np.where(is_b, "case", "control"), patients.obs_names)

@@ -27,14 +27,10 @@ def _combined(studies: dict[str, StudyEffects], model: Any) -> pd.DataFrame:
 
 def left_out(bladder: dict[str, StudyEffects], tables: dict[str, pd.DataFrame]) -> Iterator[Row]:
     for fifth in bladder:
-        four, elsewhere = (
-            {name: each for name, each in bladder.items() if name != fifth},
-            pooled_z([tables[fifth]]),
-        )
-        check, largest = (
-            "Four bladder studies, checked in the fifth",
-            tables[max(four, key=lambda name: four[name].n_samples)],
-        )
+        four = {name: each for name, each in bladder.items() if name != fifth}
+        elsewhere = pooled_z([tables[fifth]])
+        check = "Four bladder studies, checked in the fifth"
+        largest = tables[max(four, key=lambda name: four[name].n_samples)]
         yield check, "largest study", score(largest["z"], largest["significant"], elsewhere)
         for model in MODELS:
             table = _combined(four, model)
@@ -83,7 +79,9 @@ def simulated(draws: int, seed: int, n_genes: int = 5000) -> Iterator[Row]:
 
 @quietly()
 def run(files: Sequence[str], draws: int, seed: int) -> pd.DataFrame:
-    studies, effects, tables = read_studies(files), dict[tuple[str, str], StudyEffects](), {}
+    studies = read_studies(files)
+    effects = dict[tuple[str, str], StudyEffects]()
+    tables = {}
     for question, family in FAMILIES.items():
         for name, adata in members(family, studies).items():
             tables[name] = analyse(adata, "limma")

@@ -63,7 +63,8 @@ def table1(n: int, replicates: int, q: float, seed: int) -> pd.DataFrame:
 
 def table2(n: int, replicates: int, seed: int) -> pd.DataFrame:
     """r is the rank, from the top, of the largest signal."""
-    table, results = _published("table2"), []
+    table = _published("table2")
+    results = []
     for beta, sigma, mu in table[["beta", "sigma", "mu"]].itertuples(index=False):
         model = models.normal_signal(n**-beta, mu, sigma)
         rng = np.random.default_rng(seed_for(seed, "table2", n, beta, sigma, mu))
@@ -94,7 +95,8 @@ def case(
 
 def convergence(sizes: Sequence[int], replicates: int, q: float, seed: int) -> pd.DataFrame:
     """Theorem 5: how far the share that CLAT rejects is from the oracle interval's probability."""
-    model, rows = CONVERGENCE_MODEL, []
+    model = CONVERGENCE_MODEL
+    rows = []
     ideal = oracles.clat_interval(model, q).probability
     for n in sizes:
         rng = np.random.default_rng(seed_for(seed, "convergence", n))

@@ -56,7 +56,8 @@ def slack_curves(q: float, target: str) -> None:
     figure, (left, right) = panels(1, 2, (5, 3.8))
     x = np.linspace(1.6, 4, 400)
     for index, (a, b) in enumerate([(1.8, 2.8), (2.0, 3.1), (2.2, 3.6)]):
-        starts, ends = x[x <= b], x[x >= a]
+        starts = x[x <= b]
+        ends = x[x >= a]
         left.plot(
             starts, oracles.slack(CONVERGENCE_MODEL, q, starts, b), label=f"b = {b}", **series_style(index)
         )

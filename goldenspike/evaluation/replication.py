@@ -15,7 +15,8 @@ from goldenspike.pl.style import INK, MARKERS, PALETTE, panels, save
 from goldenspike.support.tables import markdown
 from goldenspike.tl import differential_expression
 
-TOP, BEYOND = 300, 1.96
+TOP = 300
+BEYOND = 1.96
 ALL = "all"
 BLADDER = ("GSE1827", "GSE37317", "GSE89", "PMID17099711.GPL8300", "PMID17099711.GPL91")
 IN_TWO_STUDIES = {"PMID17099711.GPL8300": ["X1533.13", "X1533.1"]}  # that patient is in GPL91 too
@@ -103,7 +104,8 @@ def draws_of(adata: AnnData, n: int | str, draws: int, rng: np.random.Generator)
 @quietly()
 def run(files: Sequence[str], sizes: list[int], draws: int, seed: int) -> pd.DataFrame:
     """Each study of each family, checked in the others. A row is the mean of its draws."""
-    studies, rows = read_studies(files), []
+    studies = read_studies(files)
+    rows = []
     for question, family in FAMILIES.items():
         own = members(family, studies)
         plain = {name: analyse(adata, "limma") for name, adata in own.items()}

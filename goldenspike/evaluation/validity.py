@@ -11,7 +11,8 @@ from clat import models
 from clat.diagnostics import check_centre
 from goldenspike.evaluation.paper import CASES, rates_table, seed_for
 
-SIZES, BETAS = (100, 1000, 5000, 50_000), (0.3, 0.5, 0.7)
+SIZES = (100, 1000, 5000, 50_000)
+BETAS = (0.3, 0.5, 0.7)
 BOTH: dict[str, Any] = {"clat": {}, "clat-masked": {}}
 USELESS = {
     "clat-masked, useless covariate": {
@@ -60,10 +61,8 @@ def simulate_part(
 def _false_alarms(points: list[tuple[str, float, float]], n: int, replicates: int, seed: int) -> pd.DataFrame:
     rows = []
     for case, beta, value in points:
-        model, rng = (
-            CASES[case](n, beta, value),
-            np.random.default_rng(seed_for(seed, "diagnostic", n, beta, value)),
-        )
+        model = CASES[case](n, beta, value)
+        rng = np.random.default_rng(seed_for(seed, "diagnostic", n, beta, value))
         alarms = sum(bool(check_centre(model.sample(n, rng)[0])) for _ in range(replicates))
         rows.append((case, n, beta, value, alarms / replicates))
     return pd.DataFrame(rows, columns=["case", "n", "beta", "value", "share_warned"])

@@ -35,7 +35,8 @@ class Collection:
 
 def _unique_labels(names: list[str]) -> list[str]:
     """A repeated name gets a number, so that no set is lost."""
-    seen, labels = Counter[str](), []
+    seen = Counter[str]()
+    labels = []
     for name in names:
         seen[name] += 1
         labels.append(name if seen[name] == 1 else f"{name} ({seen[name]})")

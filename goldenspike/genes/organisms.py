@@ -71,7 +71,8 @@ def name_features(var: pd.DataFrame, database: Database) -> Named:
     is_ambiguous = best.groupby(["row", "id"])["gene"].transform("nunique") > 1
     # An old alias of several genes means one of them, and nothing says which.
     used = best[~(is_ambiguous & (best["kind"] == "alias"))]
-    rows, about = used["row"].to_numpy(), genes.loc[used["gene"]].astype(str)
+    rows = used["row"].to_numpy()
+    about = genes.loc[used["gene"]].astype(str)
     return Named(
         {name: symbols.joined(rows, symbols.as_array(column), len(var)) for name, column in about.items()},
         used.drop_duplicates("row")["kind"].value_counts().to_dict(),

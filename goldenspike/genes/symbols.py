@@ -49,7 +49,8 @@ def gene_column(table: pd.DataFrame, kind: str) -> str | None:
                 genes = pd.Series(
                     split(table[name].iloc[:: len(table) // 2000 + 1])[1].to_pylist(), dtype=object
                 )
-                digits, spaced = genes.str.isdigit().mean(), genes.str.contains(" ").mean()
+                digits = genes.str.isdigit().mean()
+                spaced = genes.str.contains(" ").mean()
                 if digits > 0.9 if kind == "entrez" else digits < 0.5 and spaced < 0.3:
                     return name
     return None
@@ -113,7 +114,8 @@ def feature_labels(var: pd.DataFrame, column: str | None = None) -> np.ndarray:
         raise InputError(
             f"The features have no column {column!r}.{nearest(column, var)} They have: {listing(var)}."
         )
-    column, ids = column or gene_column(var, "symbol"), var.index.to_numpy(dtype=object)
+    column = column or gene_column(var, "symbol")
+    ids = var.index.to_numpy(dtype=object)
     if column is None:
         return ids
     labels = var[column].astype("string").fillna("")

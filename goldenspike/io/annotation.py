@@ -11,10 +11,10 @@ from goldenspike.errors import InputError, listing, nearest
 from goldenspike.genes import symbols
 from goldenspike.genes.names import ORGANISMS, organism_called
 from goldenspike.genes.organisms import name_features, organism_of, version_of
-from goldenspike.io.cells.document import read_table
-from goldenspike.io.cells.raw import head_of, read_bytes, to_utf8
-from goldenspike.io.cells.table import Table, unquoted_table
 from goldenspike.io.formats.geo import marked
+from goldenspike.io.tables.document import read_table
+from goldenspike.io.tables.raw import head_of, read_bytes, to_utf8
+from goldenspike.io.tables.table import Table, unquoted_table
 from goldenspike.notes import Notes
 from goldenspike.record.provenance import Provenance, record_input, remember
 from goldenspike.remote.bioconductor import Database, database_at, obtain_database
@@ -49,8 +49,10 @@ def annotate_from(adata: AnnData, source: PathLike | pd.DataFrame, notes: Notes)
 
 
 def from_database(adata: AnnData, database: Database, notes: Notes) -> None:
-    named, organism = name_features(frame(adata.var), database), organism_of(database)
-    is_known, columns = named.columns["entrez"] != "", named.columns
+    named = name_features(frame(adata.var), database)
+    organism = organism_of(database)
+    is_known = named.columns["entrez"] != ""
+    columns = named.columns
     if Provenance.of(adata).annotation:  # what the platform said stands where the database says nothing
         columns = {name: np.where(is_known, own, adata.var.get(name, "")) for name, own in columns.items()}
     _set_columns(adata, columns, version_of(database))
@@ -85,7 +87,8 @@ def without_genes(error: Exception) -> str:
 
 
 def _from_platform(adata: AnnData, accession: str, notes: Notes) -> None:
-    problems, refusal = list[str](), None
+    problems = list[str]()
+    refusal = None
     for file in platform_files(accession, problems):
         try:
             add_genes(adata, read_annotation(file.path, notes), notes)

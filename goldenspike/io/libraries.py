@@ -16,8 +16,8 @@ from anndata import AnnData
 from goldenspike.errors import InputError, listing, nearest
 from goldenspike.genes.collections import USUAL_SIZES, Collection, gene_ontology
 from goldenspike.genes.names import HUMAN, LIBRARIES, Organism, organism_called
-from goldenspike.io.cells.document import Document
-from goldenspike.io.cells.r_values import frame, load_r_objects
+from goldenspike.io.tables.document import Document
+from goldenspike.io.tables.r_values import frame, load_r_objects
 from goldenspike.notes import Notes
 from goldenspike.record.provenance import Provenance
 from goldenspike.remote.bioconductor import Database, obtain_database

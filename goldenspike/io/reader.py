@@ -11,9 +11,6 @@ from anndata import AnnData
 
 from goldenspike.errors import InputError
 from goldenspike.io.annotation import add_genes, annotate_if_possible
-from goldenspike.io.cells.document import Document, refuse_unused
-from goldenspike.io.cells.table import Table
-from goldenspike.io.cells.workbook import Rows, cell_text
 from goldenspike.io.formats import FORMATS, family_soft, h5ad
 from goldenspike.io.formats.assemble import Request
 from goldenspike.io.formats.geo import NoValues
@@ -22,6 +19,9 @@ from goldenspike.io.sequencing import read_counts
 from goldenspike.io.sheets.cls import is_cls, read_cls
 from goldenspike.io.sheets.join import join_sheet
 from goldenspike.io.sheets.sheet import SampleSheet
+from goldenspike.io.tables.document import Document, refuse_unused
+from goldenspike.io.tables.table import Table
+from goldenspike.io.tables.workbook import Rows, cell_text
 from goldenspike.notes import Notes
 from goldenspike.options import Reading
 from goldenspike.options.declare import refuse_unknown, takes

@@ -5,9 +5,9 @@ from anndata import AnnData
 
 from goldenspike.errors import listing
 from goldenspike.io.annotation import annotate_if_possible
-from goldenspike.io.cells.document import read_table
 from goldenspike.io.formats.assemble import Request, assemble
 from goldenspike.io.formats.geo import NoValues
+from goldenspike.io.tables.document import read_table
 from goldenspike.record.provenance import record_input, remember
 from goldenspike.remote.download import DataUnavailable
 from goldenspike.remote.geo import counts_file
@@ -23,7 +23,8 @@ def read_counts(accession: str, samples: pd.DataFrame, empty: NoValues, request:
         ) from None
     if request.platform and "platform_id" in samples:
         samples = samples[samples["platform_id"] == request.platform.upper()]
-    table, notes = read_table(file.path, request.notes), request.notes
+    table = read_table(file.path, request.notes)
+    notes = request.notes
     columns = {i: name for i, name in enumerate(table.header) if i and name in samples.index}
     adata = assemble(table, columns, [], request)
     adata.obs = samples.loc[adata.obs_names]

@@ -21,7 +21,8 @@ def run(job: Any) -> None:
     with _logged(job):
         given = {**job.input, **job.output, **job.params}
         module, _, name = given.pop("call").rpartition(".")
-        digits, more = given.pop("digits", None), given.pop("arguments", {})
+        digits = given.pop("digits", None)
+        more = given.pop("arguments", {})
         result = getattr(import_module(f"goldenspike.{module}"), name)(**given, **more)
         if digits:
             from goldenspike.support.tables import write_tsv

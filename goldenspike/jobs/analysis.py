@@ -46,7 +46,8 @@ def analyse(adata: AnnData, contrasts: Contrasts) -> None:
     """Store each contrast under its key. Those with the same model share its fit."""
     models: dict[tuple[str, Fitting], LinearModel] = {}
     for key, options in with_designs(adata, contrasts).items():
-        comparing, about_sets = Comparing.take(options), SetTesting.take(options)
+        comparing = Comparing.take(options)
+        about_sets = SetTesting.take(options)
         if about_sets.changed() and not about_sets.gene_sets:
             raise InputError("A method or a correlation for gene sets needs the sets too (`gene_sets=`).")
         sets = None

@@ -92,7 +92,9 @@ def origin_of(dataset: dict[str, Any]) -> dict[str, Any]:
 
 def meta_contrasts(config: dict[str, Any]) -> dict[str, str]:
     """The data sets to combine, each with the name of its contrast."""
-    meta, datasets, found = config.get("meta", {}), config["datasets"], {}
+    meta = config.get("meta", {})
+    datasets = config["datasets"]
+    found = {}
     for name in meta.get("studies", datasets):
         check_choice("data set", name, datasets)
         contrasts = list(datasets[name]["contrasts"])

@@ -89,7 +89,8 @@ def named_contrasts(texts: Sequence[str]) -> dict[str, str]:
     found: dict[str, str] = {}
     for number, text in enumerate(texts, 1):
         if given := re.match(r"\s*([\w.-]+)\s*=(.*)", text, re.DOTALL):
-            name, text = given[1], given[2]
+            name = given[1]
+            text = given[2]
         elif triple := as_triple(text):
             name = f"{triple[1]}-vs-{triple[2]}"
         else:

@@ -26,7 +26,8 @@ def prepare(origin: dict[str, Any], files: Sequence[str], untracked: Iterable[st
 
 
 def report(prepared: str, contrasts: dict[str, dict[str, Any]], targets: Sequence[str]) -> None:
-    paths, study = list(map(Path, targets)), Study({"prepared": prepared}, contrasts)
+    paths = list(map(Path, targets))
+    study = Study({"prepared": prepared}, contrasts)
     done = run_study(study, paths[0].parent, [path.name for path in paths], in_config)
     for analysis in done.analyses:
         print(*map(in_config, in_full(done.adata, analysis)), sep="\n")
@@ -55,7 +56,8 @@ def _truth(var: pd.DataFrame, column: str) -> Bools:
     if column not in var:
         raise InputError(f"There is no truth column {column!r}. The annotation columns are: {listing(var)}.")
     text = var[column].astype(str).str.casefold()
-    signal, null = text.isin(["true", "1", "1.0", "yes"]), text.isin(["false", "0", "0.0", "no"])
+    signal = text.isin(["true", "1", "1.0", "yes"])
+    null = text.isin(["false", "0", "0.0", "no"])
     if not (signal | null).all():
         others = listing(text[~(signal | null)].unique())
         raise InputError(f"The truth column {column!r} must hold true/false, yes/no or 1/0, not {others}.")
@@ -66,7 +68,8 @@ def collect_calls(prepared: str, calls: Sequence[str], target: str) -> None:
     """Add to `varm`, for each contrast, a table of z and of every method's calls at every level."""
     adata = read_h5ad(prepared)
     for file in map(Path, calls):
-        contrast, method = file.parents[1].name, file.stem
+        contrast = file.parents[1].name
+        method = file.stem
         if contrast not in adata.varm:
             z = np.load(file.parents[1] / "statistics.npz")["z"]
             adata.varm[contrast] = pd.DataFrame({"z": z}, index=adata.var_names)

@@ -14,7 +14,7 @@ from goldenspike.io.arrays.cel import is_cel
 from goldenspike.io.arrays.collection import CEL, Kind, NoneFound, sources_in, without_folders
 from goldenspike.io.arrays.illumina import is_illumina
 from goldenspike.io.arrays.scanner import SCANS, is_scan
-from goldenspike.io.cells.raw import head_of
+from goldenspike.io.tables.raw import head_of
 from goldenspike.options import RAW
 from goldenspike.options.declare import declared
 from goldenspike.remote.geo import accession_of, raw_archive

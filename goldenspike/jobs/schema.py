@@ -16,7 +16,8 @@ _TYPES = {str: "string", Path: "string", bool: "boolean", int: "integer", float:
 
 
 def _rule(option: Option) -> dict[str, Any]:
-    kinds, rules = option.typed_kinds, []
+    kinds = option.typed_kinds
+    rules = []
     for kind in kinds:
         if get_origin(kind) is list:
             rules.append({"type": ["array", "string"], "items": {"type": "string"}, **option.schema})
@@ -33,7 +34,8 @@ def _properties(*groups: type[Options]) -> dict[str, Any]:
 
 def up_to_date() -> str:
     schema = yaml.safe_load(SCHEMA.read_text(encoding="utf-8"))
-    analysis, dataset = _properties(*ANALYSIS), schema["$defs"]["dataset"]["properties"]
+    analysis = _properties(*ANALYSIS)
+    dataset = schema["$defs"]["dataset"]["properties"]
     analysis |= {"test": {"enum": list(TESTS)}, "covariate": analysis["feature_covariate"]}
     schema["$defs"]["analysis"]["properties"] = analysis
     dataset |= _properties(*RAW, Preparing)

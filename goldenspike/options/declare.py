@@ -61,7 +61,8 @@ class Options:
 
     def __post_init__(self) -> None:
         for each in declared(type(self)):
-            kinds, value = alternatives(each.kind), getattr(self, each.name)
+            kinds = alternatives(each.kind)
+            value = getattr(self, each.name)
             if value is not None and all(get_origin(kind) is Literal for kind in kinds):
                 check_choice(each.name.replace("_", " "), value, choices_of(kinds))
 
@@ -103,7 +104,8 @@ def takes(*groups: type[Options]) -> Callable[[Function], Function]:
     """
 
     def show(function: Function) -> Function:
-        signature, text = inspect.signature(function), inspect.cleandoc(function.__doc__ or "")
+        signature = inspect.signature(function)
+        text = inspect.cleandoc(function.__doc__ or "")
         *own, rest = signature.parameters.values()
         options = [each for group in groups for each in declared(group, PYTHON)]
         added = [

@@ -43,7 +43,8 @@ def in_config(text: str) -> str:
 
 def _reworded(text: str, word: Callable[[Option, str], str]) -> str:
     def replace(found: re.Match[str]) -> str:
-        option, value = _OPTIONS.get(found["function"] or found["name"]), found["value"] or ""
+        option = _OPTIONS.get(found["function"] or found["name"])
+        value = found["value"] or ""
         return found[0] if option is None else word(option, "" if value == "True" else value.strip("\"'"))
 
     return _MENTION.sub(replace, text)

@@ -10,10 +10,10 @@ from anndata import AnnData
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.options.wording import Wording, in_python
-from goldenspike.output.cells import save_tsv
 from goldenspike.output.folder import replacing_run
 from goldenspike.output.h5ad import save_h5ad
 from goldenspike.output.results import gene_set_table, ranked_results, sheets, stacked
+from goldenspike.output.tsv import save_tsv
 from goldenspike.qc.samples import sample_quality
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.current import current
@@ -51,7 +51,8 @@ def write_outputs(
     adata: AnnData, folder: Path, analyses: list[Analysis], wanted: list[str], word: Wording = in_python
 ) -> tuple[list[str], Notes]:
     """The names of the files that were written, and what there is to say."""
-    results, notes = {each.key: ranked_results(adata, each) for each in analyses}, Notes()
+    results = {each.key: ranked_results(adata, each) for each in analyses}
+    notes = Notes()
     # These spend their time in Arrow and zlib, so they get the second core.
     beside: dict[str, Callable[[Path], object]] = {}
     names = list(wanted)

@@ -5,12 +5,12 @@ from functools import partial
 from pathlib import Path
 
 from goldenspike.options.wording import Wording
-from goldenspike.output.cells import save_tsv
 from goldenspike.output.folder import replacing_run
 from goldenspike.output.h5ad import save_h5ad
 from goldenspike.output.report.page import packed, render
 from goldenspike.output.results import Sheet
 from goldenspike.output.summary import set_title
+from goldenspike.output.tsv import save_tsv
 from goldenspike.output.workbook import save_workbook
 from goldenspike.record.meta import Combined
 from goldenspike.stats.meta.models import MODELS

@@ -22,7 +22,8 @@ _SIDES = {"two-sided": "two-sided", "greater": "increases only", "less": "decrea
 
 
 def methods_paragraph(analysis: Analysis) -> str:
-    params, what = analysis.params, f"({analysis.title})"
+    params = analysis.params
+    what = f"({analysis.title})"
     if params.group is not None:
         what = (
             f"between {params.group} (n = {params.n_group}) and {params.reference} (n = {params.n_reference})"
@@ -50,7 +51,8 @@ def _scale(analysis: Analysis) -> str:
 
 
 def _model(analysis: Analysis) -> Iterator[str]:
-    params, model = analysis.params, analysis.model
+    params = analysis.params
+    model = analysis.model
     if params.design and model:
         yield f"The linear model {params.design} was fitted to {len(model.samples)} samples."
     weights = set(params.weights.split(", ")) if params.weights else set()
@@ -97,7 +99,9 @@ def _test(analysis: Analysis) -> Iterator[str]:
 
 
 def _calls(analysis: Analysis) -> Iterator[str]:
-    params, method, (up, down) = analysis.params, clat.METHODS[analysis.params.method], analysis.counts
+    params = analysis.params
+    method = clat.METHODS[analysis.params.method]
+    (up, down) = analysis.counts
     details = ["one-sided" if analysis.is_f else _SIDES[params.alternative], f"null: {params.null}"]
     if params.pi1 is not None:
         details.append(f"share of non-nulls: {params.pi1}")

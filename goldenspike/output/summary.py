@@ -97,7 +97,8 @@ def label_of_test(analysis: Analysis) -> str:
 
 
 def describe_comparison(analysis: Analysis) -> list[str]:
-    params, what = analysis.params, analysis.title
+    params = analysis.params
+    what = analysis.title
     if params.group is not None:
         what = (
             f"{params.group} (n = {params.n_group}) against {params.reference} (n = {params.n_reference}) "

@@ -16,12 +16,15 @@ import pyarrow.compute as pc
 
 from goldenspike.errors import listing
 from goldenspike.notes import Notes
-from goldenspike.output.cells import as_bytes, as_text, concatenated, parts, replaced
 from goldenspike.output.results import Sheet
+from goldenspike.output.tsv import as_bytes, as_text, concatenated, parts, replaced
 
-MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS = 2**20 - 1, 2**14, 32_767
+MOST_ROWS = 2**20 - 1
+MOST_COLUMNS = 2**14
+MOST_CHARACTERS = 32_767
 _SCHEMAS = "http://schemas.openxmlformats.org"
-_MAIN, _LINKS = f"{_SCHEMAS}/spreadsheetml/2006/main", f"{_SCHEMAS}/officeDocument/2006/relationships"
+_MAIN = f"{_SCHEMAS}/spreadsheetml/2006/main"
+_LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
 _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 _PROLOGUE = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _TEXT, _BOLD = 1, 2  # positions in cellXfs
@@ -145,7 +148,8 @@ def _cells(column: pd.Series) -> pa.Array:
     if column.dtype.kind == "b":
         return pc.if_else(pa.array(column), '<c t="b"><v>1</v></c>', '<c t="b"><v>0</v></c>')
     if column.dtype.kind in "fiu":
-        text, infinite = as_text(column), column.isin([np.inf, -np.inf]).to_numpy()
+        text = as_text(column)
+        infinite = column.isin([np.inf, -np.inf]).to_numpy()
         numbers = concatenated("<c><v>", text, "</v></c>")
         # Excel has no infinity, and an empty cell would read as missing.
         return pc.if_else(infinite, _text_cells(text, _TEXT), numbers) if infinite.any() else numbers

@@ -36,7 +36,8 @@ def volcano(
         >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
         >>> ax = gs.pl.volcano(adata)
     """
-    analysis, ax = current(adata, key), prepare(ax)
+    analysis = current(adata, key)
+    ax = prepare(ax)
     change = analysis.table["mean_expression" if analysis.is_f else "log2fc"].to_numpy()
     height = analysis.minus_log10_p
     _scatter(ax, change, height, analysis)
@@ -60,7 +61,8 @@ def ma(adata: AnnData, *, key: str = "de", ax: Axes | None = None) -> Axes:
         >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
         >>> ax = gs.pl.ma(adata)
     """
-    analysis, ax = current(adata, key), prepare(ax)
+    analysis = current(adata, key)
+    ax = prepare(ax)
     table = analysis.table
     _scatter(
         ax,
@@ -86,7 +88,8 @@ def z_histogram(adata: AnnData, *, key: str = "de", ax: Axes | None = None) -> A
         >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
         >>> ax = gs.pl.z_histogram(adata)
     """
-    analysis, ax = current(adata, key), prepare(ax)
+    analysis = current(adata, key)
+    ax = prepare(ax)
     label = f"{clat.METHODS[analysis.params.method].label}, q = {analysis.params.q:g}"
     region = analysis.region
     if region.region_varies:
@@ -108,7 +111,8 @@ def pvalue_histogram(adata: AnnData, *, key: str = "de", ax: Axes | None = None)
         >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
         >>> ax = gs.pl.pvalue_histogram(adata)
     """
-    p, ax = current(adata, key).table["pvalue"].dropna(), prepare(ax)
+    p = current(adata, key).table["pvalue"].dropna()
+    ax = prepare(ax)
     ax.hist(p, bins=40, range=(0, 1), color=NEUTRAL)
     ax.axhline(p.size / 40, color=INK, linestyle="--", linewidth=1, label="If nothing changed")
     ax.set(xlabel="p-value", ylabel="Features", xlim=(0, 1))
@@ -123,7 +127,8 @@ def _change_label(analysis: Analysis) -> str:
 
 
 def _scatter(ax: Axes, x: Floats, y: Floats, analysis: Analysis) -> None:
-    called, up = analysis.table["significant"].to_numpy(), analysis.table["log2fc"].to_numpy() > 0
+    called = analysis.table["significant"].to_numpy()
+    up = analysis.table["log2fc"].to_numpy() > 0
     rest = ~called & (analysis.table["status"] == "ok").to_numpy()
     kinds = (
         ("Not called", rest, NEUTRAL, "."),
@@ -155,7 +160,8 @@ def _label_in_margins(ax: Axes, x: Floats, y: Floats, names: np.ndarray) -> None
     ax.set_xlim(left - shares[0] * whole, right + shares[1] * whole)
     bottom, top = ax.get_ylim()
     for side, edge, direction in zip(sides, (left, right), (-1, 1), strict=True):
-        level, step = top, (top - bottom) * min(0.045, 1 / (side.sum() + 1))
+        level = top
+        step = (top - bottom) * min(0.045, 1 / (side.sum() + 1))
         for n_below, i in reversed(list(enumerate(np.flatnonzero(side)[np.argsort(y[side])]))):
             level = max(min(y[i], level - step), bottom + (n_below + 0.7) * step)
             ax.annotate(

@@ -22,7 +22,8 @@ from goldenspike.record.analysis import Analysis
 from goldenspike.record.current import current
 from goldenspike.stats.design.labels import labels_of, obs_column
 
-_MOST_NAMED, _MOST_IN_LEGEND = 60, 12
+_MOST_NAMED = 60
+_MOST_IN_LEGEND = 12
 _COLOUR_BAR = (0.02, 0.88, 0.015, 0.09)
 
 
@@ -33,10 +34,8 @@ def _features(adata: AnnData, analysis: Analysis, genes: str | Sequence[str]) ->
     known = pd.concat(
         [pd.Series(np.arange(adata.n_vars), adata.var_names), pd.Series(rows, names.to_pylist())]
     )
-    known, wanted = (
-        known[~known.index.duplicated()],
-        pd.Index([genes] if isinstance(genes, str) else list(genes)),
-    )
+    known = known[~known.index.duplicated()]
+    wanted = pd.Index([genes] if isinstance(genes, str) else list(genes))
     if wanted.empty:
         raise InputError("The list of genes is empty.")
     if len(unknown := wanted[~wanted.isin(known.index)]):
@@ -72,7 +71,8 @@ def gene(
     analysis = current(adata, key)
     features = analysis.ranking[:1] if genes is None else _features(adata, analysis, genes)
     if ax is None:
-        across, down = min(features.size, 3), -(-features.size // 3)
+        across = min(features.size, 3)
+        down = -(-features.size // 3)
         figure = plt.figure(figsize=(3.8 * across, 3.4 * down), layout="constrained", FigureClass=PaperFigure)
         ax = [figure.add_subplot(down, across, i + 1) for i in range(features.size)]
     axes = [prepare(each) for each in np.ravel(np.asarray(ax, dtype=object))]
@@ -169,7 +169,8 @@ def clustered_heatmap(
     ]
     bars = {name: labels[rows] for name, labels in _bars(adata, analysis, columns).items()}
     colours = {name: label_colours(labels, analysis) for name, labels in bars.items()}
-    samples, filled = [plain(name[:20]) for name in adata.obs_names[rows]], np.nan_to_num(values)
+    samples = [plain(name[:20]) for name in adata.obs_names[rows]]
+    filled = np.nan_to_num(values)
     grid = seaborn.clustermap(
         pd.DataFrame(values),
         row_cluster=features.size > 1,
@@ -211,7 +212,8 @@ def clustered_heatmap(
 
 
 def _top(adata: AnnData, analysis: Analysis, gene_set: str | None) -> Ints:
-    ranking, sets = analysis.ranking, analysis.sets
+    ranking = analysis.ranking
+    sets = analysis.sets
     if gene_set is None:
         return ranking[: analysis.n_tested]
     if not sets or gene_set not in sets.table.index:

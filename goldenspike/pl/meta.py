@@ -26,7 +26,9 @@ def forest(meta: Combined, gene: str | None = None, *, ax: Axes | None = None) -
     gene = meta.table.index[0] if gene is None else gene
     if gene not in meta.table.index:
         raise InputError(f"No gene {gene!r} is in two of the studies.{nearest(gene, meta.table.index)}")
-    effect, se, row = meta.own("effect").loc[gene], meta.own("se").loc[gene], meta.table.loc[gene]
+    effect = meta.own("effect").loc[gene]
+    se = meta.own("se").loc[gene]
+    row = meta.table.loc[gene]
     ax = prepare(ax, (6, max(3, 1.2 + 0.25 * effect.size)))
     ax.axvline(0, color=NEUTRAL, linewidth=1)
     ax.errorbar(effect, np.arange(effect.size), xerr=1.96 * se, fmt="s", color=DOWN)

@@ -23,7 +23,8 @@ from goldenspike.record.current import current
 from goldenspike.record.layout import stored_keys
 from goldenspike.stats.design.labels import labels_of, obs_column
 
-_MOST_NAMED, _MOST_IN_LEGEND = 40, 20
+_MOST_NAMED = 40
+_MOST_IN_LEGEND = 20
 
 
 class Samples:
@@ -33,11 +34,13 @@ class Samples:
         analysis = current(adata, key) if key != "de" or key in stored_keys(adata) else None
         self.quality = sample_quality(adata, analysis)
         self.names = adata.obs_names[self.quality.rows]
-        self.analysis, self.shapes = analysis, None
+        self.analysis = analysis
+        self.shapes = None
         if not color and analysis:
             design = arrangement(adata, analysis)
             if design.kind == "course":
-                color, self.shapes = design.along, design.series[self.quality.rows] if design.by else None
+                color = design.along
+                self.shapes = design.series[self.quality.rows] if design.by else None
             elif analysis.params.group_labels is None:
                 color = analysis.params.groupby
         if color:
@@ -80,18 +83,22 @@ def pca(
         >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
         >>> ax = gs.pl.pca(adata)
     """
-    samples, ax = Samples(adata, key, color), prepare(ax)
+    samples = Samples(adata, key, color)
+    ax = prepare(ax)
     if adata.n_obs < 2:
         raise InputError("A PCA needs at least two samples.")
-    found, labels = structure(adata, samples.analysis, samples.quality.rows), samples.labels
+    found = structure(adata, samples.analysis, samples.quality.rows)
+    labels = samples.labels
     if len(components) != 2 or not set(components) <= set(range(1, found.shares.size + 1)):
         raise InputError(f"`components` must be two numbers from 1 to {found.shares.size}, not {components}.")
     chosen = np.array(components) - 1
-    scores, shares = found.components[:, chosen], found.shares[chosen]
+    scores = found.components[:, chosen]
+    shares = found.shares[chosen]
     shapes = (
         labels_of(obs_column(adata.obs, shape), Notes())[samples.quality.rows] if shape else samples.shapes
     )
-    (x, y), legend = scores.T, list(samples.colours)
+    (x, y) = scores.T
+    legend = list(samples.colours)
     ax.scatter(x[labels == ""], y[labels == ""], c=NEUTRAL)
     points: list[Artist] = []
     if shapes is None:
@@ -133,7 +140,8 @@ def distributions(
         >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
         >>> ax = gs.pl.distributions(adata)
     """
-    samples, ax = Samples(adata, key, color), prepare(ax)
+    samples = Samples(adata, key, color)
+    ax = prepare(ax)
     draw_boxes(ax, samples, samples.quality.quantiles)
     ax.set_ylabel("log2 expression")
     return ax
@@ -153,7 +161,8 @@ def rle(adata: AnnData, *, color: str | None = None, key: str = "de", ax: Axes |
         >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
         >>> ax = gs.pl.rle(adata)
     """
-    samples, ax = Samples(adata, key, color), prepare(ax)
+    samples = Samples(adata, key, color)
+    ax = prepare(ax)
     ax.axhline(0, color=INK, linewidth=0.7, zorder=0)
     draw_boxes(ax, samples, samples.quality.relative_quantiles)
     flagged = np.flatnonzero(samples.quality.flagged)
@@ -193,7 +202,8 @@ def heatmap(
         >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
         >>> ax = gs.pl.heatmap(adata)
     """
-    analysis, ax = current(adata, key), prepare(ax)
+    analysis = current(adata, key)
+    ax = prepare(ax)
     labels = analysis.labels(adata)
     top = analysis.ranking[:n_features]
     top = top[np.argsort(-analysis.table["z"].to_numpy()[top])]
@@ -215,10 +225,8 @@ def heatmap(
     if len(sides) <= len(PALETTE):
         sizes = np.array([side.size for side in sides])
         ax.vlines(np.cumsum(sizes)[:-1] - 0.5, -0.5, top.size - 0.5, color=INK)
-        centres, texts = (
-            np.cumsum(sizes) - (sizes + 1) / 2,
-            [plain(name[:24].replace(", ", "\n")) for name in names],
-        )
+        centres = np.cumsum(sizes) - (sizes + 1) / 2
+        texts = [plain(name[:24].replace(", ", "\n")) for name in names]
         ax.secondary_xaxis("top").set_xticks(
             centres, texts, fontsize="medium" if len(sides) < 3 else "x-small"
         )

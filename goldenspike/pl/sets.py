@@ -51,9 +51,11 @@ def dotplot(adata: AnnData, *, key: str = "de", n_sets: int = 15, ax: Axes | Non
         >>> sets = gs.tl.gene_sets(adata, {"raised": adata.var_names[adata.var["truth"]]})
         >>> ax = gs.pl.dotplot(adata)
     """
-    (analysis, sets), ax = _with_sets(adata, key), prepare(ax)
+    (analysis, sets) = _with_sets(adata, key)
+    ax = prepare(ax)
     table = sets.table[:n_sets]
-    height, area = -np.log10(table["padj"].clip(1e-300)), 15 + 135 * table["size"] / table["size"].max()
+    height = -np.log10(table["padj"].clip(1e-300))
+    area = 15 + 135 * table["size"] / table["size"].max()
     for direction, colour, marker in (("up", UP, "^"), ("down", DOWN, "v")):
         shown = (table["direction"] == direction).to_numpy()
         ax.scatter(
@@ -86,12 +88,16 @@ def barcode(adata: AnnData, name: str | None = None, *, key: str = "de", ax: Axe
         >>> sets = gs.tl.gene_sets(adata, {"raised": adata.var_names[adata.var["truth"]]})
         >>> ax = gs.pl.barcode(adata)
     """
-    (analysis, sets), ax = _with_sets(adata, key), prepare(ax)
-    table, name = sets.table, _chosen(sets, name)
-    z, row = analysis.table["z"].to_numpy(), table.loc[name]
+    (analysis, sets) = _with_sets(adata, key)
+    ax = prepare(ax)
+    table = sets.table
+    name = _chosen(sets, name)
+    z = analysis.table["z"].to_numpy()
+    row = table.loc[name]
     every = np.sort(z[adata.var_names.isin(sets.features)])
     own = z[sets.members_among(adata.var_names)[table.index.get_loc(name)]]
-    ranks, x = (every.searchsorted(own) + 0.5) / every.size, np.linspace(0, 1, 200)
+    ranks = (every.searchsorted(own) + 0.5) / every.size
+    x = np.linspace(0, 1, 200)
     kernel = np.exp(-0.5 * ((x[:, None] - x) / 0.06) ** 2)
     density = np.exp(-0.5 * ((x[:, None] - ranks) / 0.06) ** 2).mean(axis=1) / kernel.mean(axis=1)
     ax.plot(x, density, color=INK)
@@ -127,11 +133,14 @@ def enrichment(adata: AnnData, name: str | None = None, *, key: str = "de", ax: 
         >>> sets = gs.tl.gene_sets(adata, {"raised": adata.var_names[adata.var["truth"]]}, method="gsea")
         >>> ax = gs.pl.enrichment(adata, "raised")
     """
-    (analysis, sets), ax = _with_sets(adata, key), prepare(ax)
-    name, z = _chosen(sets, name), analysis.table["z"]
+    (analysis, sets) = _with_sets(adata, key)
+    ax = prepare(ax)
+    name = _chosen(sets, name)
+    z = analysis.table["z"]
     scores = z[~z.index.duplicated()].reindex(sets.features).fillna(0) if sets.scores is None else sets.scores
     own = sets.members_among(pd.Index(sets.features))[sets.table.index.get_loc(name)]
-    (walk, ranks), row = running_sum(np.asarray(scores), own), sets.table.loc[name]
+    (walk, ranks) = running_sum(np.asarray(scores), own)
+    row = sets.table.loc[name]
     ax.plot(np.arange(1, walk.size + 1), walk, color=UP if walk.max() > -walk.min() else DOWN)
     ax.axhline(0, color=NEUTRAL, linewidth=0.7)
     ax.vlines(

@@ -10,7 +10,10 @@ from matplotlib.figure import Figure
 
 from goldenspike.support.atomic import PathLike, atomic_path
 
-UP, DOWN, NEUTRAL, INK = "#D55E00", "#0072B2", "#B5B5B5", "#222222"
+UP = "#D55E00"
+DOWN = "#0072B2"
+NEUTRAL = "#B5B5B5"
+INK = "#222222"
 PALETTE = (UP, DOWN, "#009E73", "#E69F00", "#CC79A7", "#56B4E9", INK, "#999999")
 MARKERS = "os^DvPX*"
 DASHES = ("-", "--", "-.", ":")

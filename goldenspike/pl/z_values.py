@@ -19,10 +19,12 @@ def draw_z_histogram(
     # A few huge values would squeeze the rest into one bar, so they go into the end bars.
     low, high = np.clip([z.min(initial=-4), z.max(initial=4)], -15, 15)
     _, edges, _ = ax.hist(z.clip(low, high), 100 if z.size > 1000 else 30, range=(low, high), color=NEUTRAL)
-    x, area = np.linspace(low, high, 400), z.size * (edges[1] - edges[0])
+    x = np.linspace(low, high, 400)
+    area = z.size * (edges[1] - edges[0])
     ax.plot(x, area * normal_density(x), color=INK, linewidth=1.2, label="N(0, 1)")
     if null_fit:
-        mean, sd = null_fit["mean"], null_fit["sd"]
+        mean = null_fit["mean"]
+        sd = null_fit["sd"]
         fitted = area * min(null_fit["pi0"], 1) * normal_density((x - mean) / sd) / sd
         ax.plot(x, fitted, color=DOWN, linestyle="--", label=f"Fitted null ({mean:.2f}, sd {sd:.2f})")
     for index, interval in enumerate(intervals):

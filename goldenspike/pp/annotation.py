@@ -32,7 +32,8 @@ def annotate(adata: AnnData, annotation: PathLike | pd.DataFrame, *, copy: bool 
         >>> list(adata.var["symbol"])
         ['', 'B /// C']
     """
-    adata, notes = adata.copy() if copy else adata, Notes()
+    adata = adata.copy() if copy else adata
+    notes = Notes()
     annotate_from(adata, annotation, notes)
     remember(adata, notes, forgetting="no-annotation")
     notes.announce()
@@ -58,7 +59,8 @@ def collapse_probes(adata: AnnData, *, layer: str | None = None, copy: bool = Fa
     adata, matrix = editable(adata, layer, copy)
     if (column := symbols.gene_column(adata.var, "symbol")) is None:
         raise InputError("The features have no gene symbols to collapse by. Add them with `gs.pp.annotate`.")
-    before, values = adata.n_vars, guessed_values(adata, matrix, Notes())
+    before = adata.n_vars
+    values = guessed_values(adata, matrix, Notes())
     level = dense_moments(values, [slice(None)])[0].mean
     adata._inplace_subset_var(np.unique(symbols.representatives(*symbols.split(adata.var[column]), level)[0]))
     adata.var["probe_input" if "probe" in adata.var else "probe"] = adata.var_names.to_numpy(dtype=object)

@@ -43,7 +43,8 @@ class Job:
     @classmethod
     def of(cls, given: Paths, samples: Samples, platform: str | None) -> "Job":
         """A GSE accession stands for the series' raw archive, and for its sample labels unless others are given."""
-        names, notes = [given] if isinstance(given, str | os.PathLike) else list(given), Notes()
+        names = [given] if isinstance(given, str | os.PathLike) else list(given)
+        notes = Notes()
         series = accession_of(names[0], "GSE") if len(names) == 1 and not Path(names[0]).exists() else None
         samples = series if samples is None else samples
         if platform and not (isinstance(samples, str | os.PathLike) and accession_of(samples)):

@@ -19,7 +19,8 @@ def correct_background(intensity: Floats) -> Floats:
     """
     ordered = np.sort(intensity)
     mu = _mode(ordered[ordered < _mode(ordered)])
-    below, above = ordered[ordered < mu] - mu, ordered[ordered > mu] - mu
+    below = ordered[ordered < mu] - mu
+    above = ordered[ordered > mu] - mu
     signal_mean = _mode(above)
     if below.size < 2 or signal_mean <= 0:
         raise FitError("its intensities don't look like background plus signal")
@@ -51,11 +52,15 @@ def fit_by_likelihood(intensity: Floats) -> tuple[float, float, float]:
     x, counts = np.unique(known, return_counts=True)
     if x.size < 3:
         raise FitError("it has too few distinct intensities")
-    lowest, x, share = x[0], x - x[0], counts / known.size
+    lowest = x[0]
+    x = x - x[0]
+    share = counts / known.size
 
     def loss(parameters: Floats) -> tuple[float, Floats]:
-        place, (sigma, mean) = parameters[0], np.exp(parameters[1:])
-        above, ratio = share @ x - place * sigma, sigma / mean
+        place = parameters[0]
+        (sigma, mean) = np.exp(parameters[1:])
+        above = share @ x - place * sigma
+        ratio = sigma / mean
         u = x / sigma - place - ratio
         pull = share * _density_over_mass(u)
         value = share @ special.log_ndtr(u) - np.log(mean) - above / mean + ratio**2 / 2
@@ -87,12 +92,14 @@ def fit_by_likelihood(intensity: Floats) -> tuple[float, float, float]:
 
 def _saddle_point_loss(parameters: Floats, x: Floats, share: Floats) -> float:
     """To second order, from the cumulant function K(t) = mu t + sigma^2 t^2 / 2 - log(1 - mean t), at K'(t) = x."""
-    above, (sigma, mean) = x - parameters[0], np.exp(parameters[1:])
+    above = x - parameters[0]
+    (sigma, mean) = np.exp(parameters[1:])
     # w = mean / (1 - mean t) is the positive root of w^2 - b w - sigma^2.
     b = above - sigma**2 / mean
     root = np.sqrt(b * b + 4 * sigma**2)
     w = np.where(b > 0, (b + root) / 2, 2 * sigma**2 / (root - b))
-    t, second = 1 / mean - 1 / w, sigma**2 + w * w
+    t = 1 / mean - 1 / w
+    second = sigma**2 + w * w
     part = w * w / second
     log_density = (
         np.log(w / mean)
@@ -107,10 +114,12 @@ def noise_from_detection(intensity: Floats, p: Floats) -> tuple[float, float]:
     """The negative controls' mean and sd. p is the share of them above a probe, so one lies at each of its steps."""
     known = np.isfinite(intensity) & np.isfinite(p)
     order = np.lexsort((intensity[known], -p[known]))
-    x, steps = intensity[known][order], -np.diff(p[known][order])
+    x = intensity[known][order]
+    steps = -np.diff(p[known][order])
     if np.count_nonzero(steps) < 2:
         raise FitError("its detection p-values take too few values to show the negative controls")
-    controls, counts = ((x[1:] + x[:-1]) / 2)[steps > 0], steps[steps > 0] / steps[steps > 0].min()
+    controls = ((x[1:] + x[:-1]) / 2)[steps > 0]
+    counts = steps[steps > 0] / steps[steps > 0].min()
     mu = np.average(controls, weights=counts)
     return float(mu), float(np.sqrt(counts @ (controls - mu) ** 2 / (counts.sum() - 1)))
 

@@ -19,7 +19,8 @@ from goldenspike.record.provenance import record_inputs
 from goldenspike.support.atomic import PathLike
 from goldenspike.support.in_memory import dense
 
-OFFSET, _LEAST_SIGNAL = 16, 10
+OFFSET = 16
+_LEAST_SIGNAL = 10
 
 
 def illumina(
@@ -39,7 +40,8 @@ def illumina(
         >>> gs.pp.illumina("probes.txt", controls="controls.txt").shape
         (4, 300)
     """
-    job, name = Job.of(path, samples, platform), Path(path).name
+    job = Job.of(path, samples, platform)
+    name = Path(path).name
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*names are not unique")
         adata = read_beads(job.paths[0], job.notes)
@@ -76,7 +78,9 @@ def illumina(
                 values[row], *noise, max(np.nanmean(dense(adata)[row]) - noise[0], _LEAST_SIGNAL)
             )
     normalize_rows(values)
-    before, adata.X, adata.obs = log_quantiles(dense(adata)), np.log2(values[:, : adata.n_vars]), obs
+    before = log_quantiles(dense(adata))
+    adata.X = np.log2(values[:, : adata.n_vars])
+    adata.obs = obs
     record_inputs(adata, [controls])
     step = (
         f"{len(obs)} Illumina array(s) were corrected for background from their "

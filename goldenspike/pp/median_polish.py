@@ -5,7 +5,8 @@ import numpy as np
 from clat.arrays import Floats, Ints
 from goldenspike.support.threads import in_threads
 
-MOST_SWEEPS, TOLERANCE = 10, 0.01
+MOST_SWEEPS = 10
+TOLERANCE = 0.01
 _BLOCK_VALUES = 2**17
 
 
@@ -31,8 +32,10 @@ def _polish(residuals: Floats) -> Floats:
     An array's value is its own effect plus the median effect of the probes.
     """
     n_tables, n_probes, n_arrays = residuals.shape
-    probes, arrays = np.zeros((n_tables, n_probes)), np.zeros((n_tables, n_arrays))
-    active, before = np.arange(n_tables), np.zeros(n_tables)
+    probes = np.zeros((n_tables, n_probes))
+    arrays = np.zeros((n_tables, n_arrays))
+    active = np.arange(n_tables)
+    before = np.zeros(n_tables)
     for _ in range(MOST_SWEEPS):
         for effects, axis in ((probes, 2), (arrays, 1)):
             medians = _median(residuals, axis)
@@ -40,11 +43,14 @@ def _polish(residuals: Floats) -> Floats:
             effects[active] += medians
         now = np.abs(residuals).sum(axis=(1, 2))
         moving = (now > 0) & (np.abs(now - before) >= TOLERANCE * now)
-        active, residuals, before = active[moving], residuals[moving], now[moving]
+        active = active[moving]
+        residuals = residuals[moving]
+        before = now[moving]
     return arrays + _median(probes, 1)[:, None]
 
 
 def _median(values: Floats, axis: int) -> Floats:
     """On short axes, sorting is several times faster than numpy's median."""
-    ordered, size = np.sort(values, axis=axis), values.shape[axis]
+    ordered = np.sort(values, axis=axis)
+    size = values.shape[axis]
     return (ordered.take((size - 1) // 2, axis) + ordered.take(size // 2, axis)) / 2

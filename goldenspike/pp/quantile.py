@@ -12,7 +12,8 @@ def normalize_rows(values: Floats) -> None:
     Ties get the value at their mean rank. A row with gaps is stretched over the same quantiles.
     """
     size = values.shape[1]
-    target, n_rows = np.zeros(size), 0
+    target = np.zeros(size)
+    n_rows = 0
     for row in values:
         ordered = np.sort(row[np.isfinite(row)])
         if ordered.size:

@@ -20,7 +20,8 @@ from goldenspike.stats.design.formula import CHANNELS
 from goldenspike.stats.fit.lowess import lowess
 from goldenspike.support.progress import track
 
-OFFSET, SPAN = 50, 0.3
+OFFSET = 50
+SPAN = 0.3
 
 
 def scanner_arrays(
@@ -73,10 +74,8 @@ def scanner_arrays(
     )
     if average_probes:
         layers = {name: _averaged(each, var.index) for name, each in layers.items()}
-        values, counts = (
-            _averaged(values, var.index),
-            var["n_flagged"].groupby(level=0, sort=False).agg(["sum", "size"]),
-        )
+        values = _averaged(values, var.index)
+        counts = var["n_flagged"].groupby(level=0, sort=False).agg(["sum", "size"])
         var = var[~var.index.duplicated()].assign(n_flagged=counts["sum"], n_spots=counts["size"])
         step += " Spots of one probe were averaged."
     else:
@@ -98,7 +97,8 @@ def _read(sources: list[Source], notes: Notes) -> tuple[Scan, Floats, Floats, np
     """The first scan; signals of arrays by colours by spots; the flags; and how often each spot was flagged."""
     first_name, load = sources[0]
     first = parse_scan(load(), first_name, notes)
-    signal, flags = np.empty((len(sources), *first.signal.shape)), np.empty((len(sources), first.flags.size))
+    signal = np.empty((len(sources), *first.signal.shape))
+    flags = np.empty((len(sources), first.flags.size))
     n_flagged = np.zeros(first.flags.size, np.int64)
     for row, (name, load) in track(enumerate(sources), "Reading the arrays", len(sources)):
         scan = parse_scan(load(), name, notes) if row else first
@@ -111,7 +111,8 @@ def _read(sources: list[Source], notes: Notes) -> tuple[Scan, Floats, Floats, np
             raise InputError(
                 f"The designs are mixed: {name} has other probes than {first_name}, or another order."
             )
-        signal[row], flags[row] = scan.signal, scan.flags
+        signal[row] = scan.signal
+        flags[row] = scan.flags
         n_flagged += scan.flagged
     return first, signal, flags, n_flagged
 

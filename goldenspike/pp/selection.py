@@ -11,7 +11,7 @@ from anndata import AnnData
 
 from clat.arrays import Bools
 from goldenspike.errors import InputError, listing, nearest
-from goldenspike.io.cells.metadata import typed
+from goldenspike.io.tables.metadata import typed
 from goldenspike.notes import Notes
 from goldenspike.record.provenance import remember
 from goldenspike.stats.design.labels import as_label, find_labels, labels_of, obs_column, with_named_gaps
@@ -64,7 +64,8 @@ def _split(rule: str, mark: str, obs: pd.DataFrame, form: str) -> tuple[str, str
 
 def _matches(column: pd.Series, typed_label: str) -> Bools:
     labels = with_named_gaps(labels_of(column, Notes()), [typed_label], str(column.name), Notes())
-    present, label = [str(each) for each in pd.unique(labels) if each], as_label(typed_label)
+    present = [str(each) for each in pd.unique(labels) if each]
+    label = as_label(typed_label)
     if not label:
         return labels == ""
     if "*" not in label:

@@ -18,11 +18,13 @@ def simplex_search(loss: Callable[[Floats], float], start: Floats) -> Floats:
 
     def offer(place: int, point: Floats) -> bool:
         if better := (value := loss(point)) < losses[place]:
-            points[place], losses[place] = point, value
+            points[place] = point
+            losses[place] = value
         return bool(better)
 
     for _ in range(250):
-        best, worst = int(losses.argmin()), int(losses.argmax())
+        best = int(losses.argmin())
+        worst = int(losses.argmax())
         if not losses[worst] - losses[best] > enough:
             break
         centre = (points.sum(axis=0) - points[worst]) / start.size

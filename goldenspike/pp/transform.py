@@ -15,7 +15,7 @@ from goldenspike.stats.design.formula import Formula
 from goldenspike.stats.design.labels import labels_of, obs_column
 from goldenspike.stats.design.matrix import Design
 from goldenspike.stats.fit.counts import count_totals, enough_counts
-from goldenspike.stats.values.blocks import feature_blocks, survey
+from goldenspike.stats.values.blocks import feature_blocks, subsample_of
 from goldenspike.stats.values.scale_doubts import check_not_logged
 
 
@@ -41,7 +41,8 @@ def log2(
         array([[1., 3.]])
     """
     adata, matrix = editable(adata, layer, copy)
-    done, earlier = f"log2 was taken of {layer or 'X'}", Provenance.of(adata).notes
+    done = f"log2 was taken of {layer or 'X'}"
+    earlier = Provenance.of(adata).notes
     # Earlier releases stored the step's words alone.
     if any(note.text.startswith(f"{done},") for note in earlier.find(UNCODED)) or (
         any(note.fields["layer"] == layer for note in earlier.find("logged"))
@@ -55,10 +56,11 @@ def log2(
     if floor is not None:
         np.maximum(values, floor, out=values)
     values += offset
-    notes, ending = Notes(), "." if floor is None else f" and floor {floor:g}."
+    notes = Notes()
+    ending = "." if floor is None else f" and floor {floor:g}."
     notes.step("logged", f"{done}, with offset {offset:g}{ending}", layer=layer)
-    surveyed = survey(matrix, np.arange(adata.n_obs))
-    check_not_logged(surveyed[np.isfinite(surveyed)], notes)
+    subsample = subsample_of(matrix, np.arange(adata.n_obs))
+    check_not_logged(subsample[np.isfinite(subsample)], notes)
     if dropped := np.count_nonzero(values <= 0):
         notes.warn(
             "no-logarithm",
@@ -90,7 +92,7 @@ def quantile_normalize(adata: AnnData, *, layer: str | None = None, copy: bool =
             "Quantile normalisation would make a sparse matrix dense. Convert it first, if you mean to."
         )
     values = np.array(matrix, dtype=np.float64, order="C")
-    if kind := kind_in(adata, layer, survey(values, np.arange(adata.n_obs))):  # counts stay counts
+    if kind := kind_in(adata, layer, subsample_of(values, np.arange(adata.n_obs))):  # counts stay counts
         remember(adata, kinds={**(Provenance.of(adata).kinds or {}), layer or "X": kind})
     if layer is None and Provenance.of(adata).has_library_sizes:
         dropped = Note(
@@ -157,7 +159,8 @@ def filter_low_counts(
         (2, 2)
     """
     adata, matrix = editable(adata, layer, copy)
-    rows, smallest = np.arange(adata.n_obs), float(adata.n_obs)
+    rows = np.arange(adata.n_obs)
+    smallest = float(adata.n_obs)
     if design is not None:
         formula = Formula(design, adata.obs, Notes())
         smallest = Design(formula.rows, formula.matrix).smallest_group

@@ -28,7 +28,9 @@ class Arrangement:
 
 
 def arrangement(adata: AnnData, analysis: Analysis) -> Arrangement:
-    used, groups, compared = analysis.uses(adata), analysis.labels(adata), analysis.compared_columns
+    used = analysis.uses(adata)
+    groups = analysis.labels(adata)
+    compared = analysis.compared_columns
     columns = {
         name: np.where(used, labels_of(adata.obs[name], Notes()), "") for name in _in_design(adata, analysis)
     }
@@ -48,7 +50,9 @@ def arrangement(adata: AnnData, analysis: Analysis) -> Arrangement:
     )
     others = {name: labels for name, labels in columns.items() if name != along}
     if along is None:
-        kind, by, series = "groups", None, np.asarray(groups, dtype=object)
+        kind = "groups"
+        by = None
+        series = np.asarray(groups, dtype=object)
         levels = [label for label in groups.categories if label]
         x = np.where(series == "", np.nan, groups.codes)
     else:

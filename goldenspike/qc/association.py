@@ -66,7 +66,8 @@ def usable_columns(obs: pd.DataFrame) -> list[Column]:
             else:
                 matrix = np.eye(levels.size)[codes]
         if known.mean() >= 0.75 and matrix.size and np.ptp(matrix, axis=0).any():
-            made, content = Column(str(name), known, matrix), known.tobytes() + matrix.tobytes()
+            made = Column(str(name), known, matrix)
+            content = known.tobytes() + matrix.tobytes()
             if content not in found or (made.is_technical and not found[content].is_technical):
                 found[content] = made
     return list(found.values())
@@ -85,7 +86,8 @@ def association(column: Column, targets: Floats, given: Floats) -> Association |
     """What the column explains of each target beyond the columns `given`. None if it adds nothing to those."""
     base = _span(_unit(np.column_stack([given, np.ones(len(given))])[column.known]))
     added = _unit(column.matrix - column.matrix.mean(axis=0))
-    added, targets = _span(added - base @ (base.T @ added)), targets[column.known]
+    added = _span(added - base @ (base.T @ added))
+    targets = targets[column.known]
     df = len(base) - base.shape[1] - added.shape[1]
     if not added.shape[1] or df < 1:
         return None

@@ -32,7 +32,9 @@ def check_confounding(columns: list[Column], basis: Floats, direction: Floats, n
     for column in columns:
         if not (found := association(column, direction[:, None], others)):
             continue
-        share, adjusted, p = found.share[0], found.adjusted[0], found.p[0]
+        share = found.share[0]
+        adjusted = found.adjusted[0]
+        p = found.p[0]
         if adjusted >= _RESTATES and not (column.is_technical or _USUAL_CONFOUNDER.search(column.name)):
             restating.append(column.name)
             notes.say(

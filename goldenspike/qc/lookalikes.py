@@ -43,7 +43,8 @@ def _places(values: Floats, in_first: Bools, n_markers: int) -> Floats:
     sizes = np.array([in_first.sum(), (~in_first).sum()])
     side = (~in_first).astype(int)
     means = np.stack([values[in_first].mean(axis=0), values[~in_first].mean(axis=0)])
-    residuals, pull = values - means[side], 1 / (sizes[side, None] - 1)
+    residuals = values - means[side]
+    pull = 1 / (sizes[side, None] - 1)
     squares = np.einsum("ij,ij->j", residuals, residuals)
     gaps = (means - means[::-1])[side] - pull * residuals
     # Another wrong label would inflate the variance of just the features that tell, hence the large floor.

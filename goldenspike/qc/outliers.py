@@ -7,7 +7,8 @@ from clat.arrays import Floats
 from goldenspike.errors import listing
 
 # In units of the typical sample's interquartile range of RLE.
-WIDEST, MOST_SHIFTED = 1.75, 0.5
+WIDEST = 1.75
+MOST_SHIFTED = 0.5
 TOO_WIDE = "much wider than the others'"
 _LEAST_SHIFT = 0.1  # log2
 

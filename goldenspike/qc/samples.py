@@ -19,7 +19,8 @@ from goldenspike.stats.values.logged import Values
 from goldenspike.support.threads import in_threads
 
 # A larger matrix is judged by some of its samples and features.
-MOST_SAMPLES, MOST_FEATURES = 500, 20_000
+MOST_SAMPLES = 500
+MOST_FEATURES = 20_000
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
@@ -37,7 +38,8 @@ def sample_quality(adata: AnnData, analysis: Analysis | None = None) -> Quality:
     """Worked out on first use, and kept with the analysis for as long as the matrix stays the same."""
     values = values_seen(adata, analysis)
     values = values.of(samples_shown(values.rows))
-    names, features = adata.obs_names[values.rows], features_shown(adata, analysis, values)
+    names = adata.obs_names[values.rows]
+    features = features_shown(adata, analysis, values)
     used = analysis.uses(adata)[values.rows] if analysis else np.ones(names.size, bool)
     seen = (
         values.part(evenly_spaced(features, 100)).tobytes()
@@ -90,7 +92,8 @@ def _measure(
     """Only the samples that were `used` set the standard, and only they can be doubted."""
     [medians] = quantiles((values[used] if used.any() and not used.all() else values).T, (0.5,))
     relative = quantiles(values, less=medians)
-    found, flagged = faults(relative[1:4, used], values.shape[1]), np.zeros(rows.size, bool)
+    found = faults(relative[1:4, used], values.shape[1])
+    flagged = np.zeros(rows.size, bool)
     # A sample that the design explains is biology, as at a late time point.
     if design is not None and np.any(found.get(TOO_WIDE, False)):
         own = np.nan_to_num(centred(values[used]))
@@ -115,7 +118,8 @@ def quantiles(values: Floats, levels: tuple[float, ...] = LEVELS, less: Floats |
     """Levels by rows, of `values - less`, passing over gaps. Sorting is far quicker than numpy's nanquantile."""
 
     def of_some(part: Floats) -> Floats:
-        ordered, rows = np.subtract(part, less, order="C"), np.arange(len(part))
+        ordered = np.subtract(part, less, order="C")
+        rows = np.arange(len(part))
         ordered.sort(axis=1)
         place = np.outer(levels, np.maximum(np.count_nonzero(~np.isnan(ordered), axis=1) - 1, 0))
         below, above = (ordered[rows, side(place).astype(int)] for side in (np.floor, np.ceil))
@@ -139,5 +143,6 @@ def principal_components(values: Floats, number: int) -> tuple[Floats, Floats]:
         filled[np.isnan(filled)] = 0
         products += filled @ filled.T
     variances, vectors = np.linalg.eigh(products)
-    variances, first = variances.clip(0), slice(None, -number - 1, -1)
+    variances = variances.clip(0)
+    first = slice(None, -number - 1, -1)
     return (vectors * np.sqrt(variances))[:, first], variances[first] / (variances.sum() or 1)

@@ -46,7 +46,8 @@ def means_and_sds(adata: AnnData, analysis: Analysis, rows: Ints) -> tuple[Float
     rows = rows[analysis.uses(adata)[rows]]
     seen = analysis.values(adata).of(rows)
     values = seen.part(evenly_spaced(features_shown(adata, analysis, seen), _TREND_FEATURES))
-    values, design = values[:, np.isfinite(values).all(axis=0)], design_of(analysis, adata.obs_names[rows])
+    values = values[:, np.isfinite(values).all(axis=0)]
+    design = design_of(analysis, adata.obs_names[rows])
     if design is None:
         codes = analysis.labels(adata).codes[rows]
         design = np.equal.outer(codes, np.unique(codes)).astype(float)

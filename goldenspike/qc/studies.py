@@ -15,7 +15,8 @@ _FEWEST_GENES = 200  # to judge a correlation by
 _OPPOSITE, _UNRELATED = -0.15, 0.1  # correlations of two studies' effects
 _SMALL_OVERLAP = 0.25  # of a study's genes
 # Unrelated tumours of one rare kind reach 0.65, and another tumour of the same patient only 0.5.
-_SAME_SAMPLE, _CLEAR_LEAD = 0.75, 0.15
+_SAME_SAMPLE = 0.75
+_CLEAR_LEAD = 0.15
 _STANDS_OUT = 4  # in sds of the unrelated pairs' correlations
 
 

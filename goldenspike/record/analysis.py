@@ -89,7 +89,8 @@ class Analysis:
 
     def values(self, adata: AnnData) -> Values:
         """The samples on the scale of this analysis: all of them, or those that it normalised."""
-        params, rows = self.params, np.arange(adata.n_obs)
+        params = self.params
+        rows = np.arange(adata.n_obs)
         matrix = choose_matrix(adata, params.layer, params.use_raw)
         if self.is_outdated:
             return guessed_values(adata, matrix, Notes())

@@ -15,24 +15,25 @@ from goldenspike.record.matrix import choose_matrix
 from goldenspike.record.parts import Fingerprint
 from goldenspike.record.provenance import Provenance
 from goldenspike.stats.fit.moments import dense_moments
-from goldenspike.stats.values.blocks import evenly_spaced, submatrix, surveyed_places
+from goldenspike.stats.values.blocks import evenly_spaced, submatrix, subsample_places
 from goldenspike.stats.values.logged import Values
 
 _MOST_VALUES = 2**25  # beyond this, only evenly spaced features are compared
 _FINGERPRINT_FEATURES = 16
 
 
-def fingerprint_of(samples: pd.Index, features: pd.Index, rows: Ints, surveyed: Floats) -> Fingerprint:
-    """A corner of the survey that the fit has already read."""
-    rows, columns = surveyed_places(rows, features.size)
+def fingerprint_of(samples: pd.Index, features: pd.Index, rows: Ints, subsample: Floats) -> Fingerprint:
+    """A corner of the subsample that the fit has already read."""
+    rows, columns = subsample_places(rows, features.size)
     kept = evenly_spaced(np.arange(columns.size), _FINGERPRINT_FEATURES)
     names = (each.to_numpy(dtype=object) for each in (samples[rows], features[columns[kept]]))
-    return Fingerprint(next(names), next(names), surveyed[:, kept])
+    return Fingerprint(next(names), next(names), subsample[:, kept])
 
 
 def current(adata: AnnData, key: str) -> Analysis:
     """The stored analysis, with a warning if it no longer matches the data."""
-    analysis, notes = load(adata, key), Notes()
+    analysis = load(adata, key)
+    notes = Notes()
     if not (change := what_changed(adata, analysis)):
         return analysis
     notes.warn(
@@ -54,7 +55,8 @@ def unchanged(adata: AnnData, key: str) -> Analysis:
 
 def what_changed(adata: AnnData, analysis: Analysis) -> str | None:
     """Features may be dropped or reordered, and samples reordered. The table's means serve for every format."""
-    params, used = analysis.params, analysis.uses(adata)
+    params = analysis.params
+    used = analysis.uses(adata)
     n_fitted = (
         len(analysis.model.samples) if analysis.model else (params.n_group or 0) + (params.n_reference or 0)
     )
@@ -68,7 +70,8 @@ def what_changed(adata: AnnData, analysis: Analysis) -> str | None:
     features = evenly_spaced(np.arange(adata.n_vars), max(100, _MOST_VALUES // adata.n_obs))
     if params.use_raw and not adata.raw.var_names.is_unique:
         return None
-    values, table = analysis.values(adata), analysis.table.iloc[features]
+    values = analysis.values(adata)
+    table = analysis.table.iloc[features]
     if features.size < values.n_features or params.use_raw:
         part = submatrix(values.matrix, np.arange(adata.n_obs), analysis.columns(adata, features))
         values = replace(values, matrix=part)
@@ -86,7 +89,8 @@ def _same_corner(adata: AnnData, analysis: Analysis, corner: Fingerprint) -> boo
     features = adata.raw.var_names if analysis.params.use_raw else adata.var_names
     if not (adata.obs_names.is_unique and features.is_unique):
         return True
-    rows, columns = adata.obs_names.get_indexer(corner.samples), features.get_indexer(corner.features)
+    rows = adata.obs_names.get_indexer(corner.samples)
+    columns = features.get_indexer(corner.features)
     if not (kept := columns >= 0).any():
         return True
     matrix = choose_matrix(adata, analysis.params.layer, analysis.params.use_raw)

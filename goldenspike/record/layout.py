@@ -78,7 +78,8 @@ def store(adata: AnnData, analysis: Analysis) -> None:
             "A view of a file on disk can't hold results, so the table is returned but not stored."
         )
         return
-    table, params = analysis.table, analysis.params
+    table = analysis.table
+    params = analysis.params
     aligned = table.copy()
     if not table.index.equals(adata.var_names):  # from .raw, which can hold more features
         aligned = aligned[~table.index.duplicated()].reindex(adata.var_names)
@@ -131,7 +132,8 @@ def _oldest_format(analysis: Analysis) -> int:
 def _scanpy_layout(table: pd.DataFrame, statistic: str, sides: list[str]) -> dict[str, np.recarray]:
     """One field per side, each from its most raised feature down. Untested features come last."""
     t = table[statistic].to_numpy()
-    rising, n_tested = np.argsort(t), np.count_nonzero(~np.isnan(t))
+    rising = np.argsort(t)
+    n_tested = np.count_nonzero(~np.isnan(t))
 
     # Each feature's place. Putting the names there, in their own order, is quicker than fetching them by rank.
     from_below = np.empty(t.size, np.intp)

@@ -9,7 +9,7 @@ from clat.arrays import Floats
 from goldenspike.errors import InputError, listing
 from goldenspike.notes import Notes
 from goldenspike.record.provenance import Provenance
-from goldenspike.stats.values.blocks import survey
+from goldenspike.stats.values.blocks import subsample_of
 from goldenspike.stats.values.kinds import TOO_LARGE_FOR_A_LOG, kind_of
 from goldenspike.stats.values.logged import Values
 from goldenspike.stats.values.scale import choose_scale
@@ -34,15 +34,15 @@ def choose_matrix(adata: AnnData, layer: str | None, use_raw: bool = False) -> A
     return matrix.filled(np.nan) if isinstance(matrix, np.ma.MaskedArray) else matrix
 
 
-def kind_in(adata: AnnData, layer: str | None, surveyed: Floats) -> str | None:
+def kind_in(adata: AnnData, layer: str | None, subsample: Floats) -> str | None:
     """What the provenance says that the values are, unless they have been logged since; else what they look like."""
     known = (Provenance.of(adata).kinds or {}).get(layer or "X")
-    return known if known and (surveyed > TOO_LARGE_FOR_A_LOG).any() else kind_of(surveyed)
+    return known if known and (subsample > TOO_LARGE_FOR_A_LOG).any() else kind_of(subsample)
 
 
 def guessed_values(adata: AnnData, matrix: Any, notes: Notes, layer: str | None = None) -> Values:
     """All samples, on the scale that the values look to have."""
-    surveyed = survey(matrix, rows := np.arange(adata.n_obs))
+    subsample = subsample_of(matrix, rows := np.arange(adata.n_obs))
     return Values(
-        matrix, rows, choose_scale("auto", surveyed, kind_in(adata, layer, surveyed), adata.uns, notes)
+        matrix, rows, choose_scale("auto", subsample, kind_in(adata, layer, subsample), adata.uns, notes)
     )

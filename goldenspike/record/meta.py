@@ -10,7 +10,8 @@ from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.support.in_memory import frame
 
-KEY, FORMAT_VERSION = "meta_analysis", 1
+KEY = "meta_analysis"
+FORMAT_VERSION = 1
 OWN = ("log2fc", "effect", "se", "significant")  # each study's columns
 
 
@@ -68,10 +69,8 @@ class Combined:
         if about["format_version"] > FORMAT_VERSION:
             raise InputError("This meta-analysis was stored by a newer goldenspike. Upgrade to read it.")
         own = {column: adata.to_df(column).T for column in OWN}
-        table, studies = (
-            with_own_columns(frame(adata.var), own),
-            frame(adata.obs).astype({"comparison": object}),
-        )
+        table = with_own_columns(frame(adata.var), own)
+        studies = frame(adata.obs).astype({"comparison": object})
         notes = Notes.from_stored(about)
         return cls(
             table,

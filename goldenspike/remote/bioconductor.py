@@ -37,7 +37,8 @@ class Database:
     """Opened to read only."""
 
     def __init__(self, path: Path, name: str | None = None) -> None:
-        self.path, self.name = path, name or path.name
+        self.path = path
+        self.name = name or path.name
         with path.open("rb") as handle:
             head = handle.read(100)
         size = (int.from_bytes(head[16:18]) or 1) * int.from_bytes(

@@ -13,7 +13,10 @@ from goldenspike.errors import InputError
 from goldenspike.support.atomic import atomic_path
 from goldenspike.support.progress import track
 
-TIMEOUT_SECONDS, ATTEMPTS, PAUSE_SECONDS, LONGEST_WAIT_SECONDS = 15, 3, 0.5, 120
+TIMEOUT_SECONDS = 15
+ATTEMPTS = 3
+PAUSE_SECONDS = 0.5
+LONGEST_WAIT_SECONDS = 120
 _CHUNK = 2**16
 Save = Callable[
     [Iterable[bytes], Path], None
@@ -29,7 +32,8 @@ class Failed(Exception):
 
     def __init__(self, reason: str, wait: float | None = None, status: int | None = None) -> None:
         super().__init__(reason)
-        self.wait, self.status = wait, status
+        self.wait = wait
+        self.status = status
 
 
 def is_offline() -> bool:
@@ -104,7 +108,8 @@ def _tls_failure(error: Exception) -> Failed:
 
 
 def _refusal(response: Any, also_retry: tuple[int, ...]) -> Failed:
-    status, asked = response.status_code, response.headers.get("Retry-After", "0").strip()
+    status = response.status_code
+    asked = response.headers.get("Retry-After", "0").strip()
     reason = f"failed (HTTP {status} {response.reason})"
     if not (status in (408, 429, *also_retry) or status >= 500):
         return Failed(reason, status=status)

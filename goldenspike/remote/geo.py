@@ -195,7 +195,8 @@ def counts_file(accession: str) -> GeoFile:
 def _matrix(accession: str, platform: str | None) -> GeoFile:
     if accession.startswith("GDS"):
         return _obtain(f"{_folder(accession)}/soft/{accession}.soft.gz", save_gzip)
-    folder, only = f"{_folder(accession)}/matrix/", f"{accession}_series_matrix.txt.gz"
+    folder = f"{_folder(accession)}/matrix/"
+    only = f"{accession}_series_matrix.txt.gz"
     if isinstance(mirror := _mirror(), Path):
         names = _matrix_names(accession, " ".join(path.name for path in (mirror / folder).glob("*")))
     else:

@@ -31,11 +31,14 @@ def until_mark(chunks: Iterable[bytes], mark: bytes, name: str, or_else: Sequenc
     Without a mark at its end, it broke off or had none.
     """
     marks = [mark, *or_else]
-    found, packed, unzip = bytearray(), 0, None
+    found = bytearray()
+    packed = 0
+    unzip = None
     for chunk in chunks:
         if not packed and chunk.startswith(b"\x1f\x8b"):
             unzip = zlib.decompressobj(31)
-        packed, searched = packed + len(chunk), max(0, len(found) - max(map(len, marks)))
+        packed = packed + len(chunk)
+        searched = max(0, len(found) - max(map(len, marks)))
         try:
             found += unzip.decompress(chunk) if unzip else chunk
             while unzip and unzip.eof and (rest := unzip.unused_data):  # another member

@@ -6,7 +6,8 @@ from goldenspike.errors import InputError, listing
 
 OUTPUTS = {"tsv": "results.tsv", "xlsx": "results.xlsx", "h5ad": "results.h5ad", "html": "report.html"}
 FILES = tuple(OUTPUTS.values())
-SETS_FILE, STUDIES_FILE = "gene_sets.tsv", "studies.tsv"
+SETS_FILE = "gene_sets.tsv"
+STUDIES_FILE = "studies.tsv"
 
 
 def files_of(outputs: str | Sequence[str] | None) -> list[str]:

@@ -10,7 +10,9 @@ PATIENCE_SECONDS = 0.5
 
 
 def track(items: Iterable[Item], description: str, total: int | None = None) -> Iterator[Item]:
-    start, remaining, done = time.monotonic(), iter(items), 0
+    start = time.monotonic()
+    remaining = iter(items)
+    done = 0
     for item in remaining:
         yield item
         done += 1

@@ -55,7 +55,8 @@ def pass_on_doubts(calls: Calls, table: pd.DataFrame, is_f: bool, notes: Notes) 
 
 def _about_centre(centre: dict[str, float], table: pd.DataFrame, notes: Notes) -> None:
     """A wide centre is often signal. Where there are strict calls, it matters only as far as the rest depend on it."""
-    n_calls, has_strict = table["significant"].sum(), "strict" in table
+    n_calls = table["significant"].sum()
+    has_strict = "strict" in table
     if n_calls < (10 if has_strict else 1):
         return
     # Normalising sets the mean change to 0. Where it is there already, a few large changes balance many small ones.

@@ -39,7 +39,8 @@ def _other_columns(adata: AnnData, fitted: FittedDesign, comparison: Comparison)
 def hidden_factors(
     adata: AnnData, fitted: FittedDesign, comparison: Comparison, factors: Factors
 ) -> HiddenFactors:
-    obs, design = _other_columns(adata, fitted, comparison), fitted.fit.design
+    obs = _other_columns(adata, fitted, comparison)
+    design = fitted.fit.design
     scores = pd.DataFrame(factors.scores, obs.index, [f"factor {i + 1}" for i in range(factors.share.size)])
     lines = describe_factors(factors, usable_columns(obs), design.span)
     return HiddenFactors(scores.iloc[np.argsort(design.rows)], factors.share, factors.kept, lines)
@@ -53,8 +54,11 @@ def check_samples(
     n_calls: int,
 ) -> list[str] | None:
     """Say what is doubtful. Returns the samples that look like the other group, if that could be checked."""
-    fit, groups = fitted.fit, comparison.groups
-    sides, is_adjusted, notes = result.source.moments, result.is_adjusted, result.source.notes
+    fit = fitted.fit
+    groups = comparison.groups
+    sides = result.source.moments
+    is_adjusted = result.is_adjusted
+    notes = result.source.notes
     _check_variances(result)
     if fit.design.rows.size > MOST_SAMPLES:
         return None
@@ -66,7 +70,8 @@ def check_samples(
     usable = (fit.n == len(obs)) & (fitted.status == OK)
     if not usable.any():
         return None
-    features, most = np.flatnonzero(usable), max(200, _MOST_VALUES // len(obs))
+    features = np.flatnonzero(usable)
+    most = max(200, _MOST_VALUES // len(obs))
     if columns := [column for column in columns if association(column, basis[:, :1], basis)]:
         check_components(
             columns, basis, fit.values.part(evenly_spaced(features, 4 * most)), is_adjusted, notes
@@ -84,7 +89,8 @@ def check_samples(
         if not fit.design.is_means:  # take out all but the difference between the two
             effect = comparison.contrasts[0] @ fit.design.pseudoinverse @ values
             values = values - basis @ (basis.T @ values) + np.outer(first, effect)
-        both, names = first | second, [groups.group, groups.reference]
+        both = first | second
+        names = [groups.group, groups.reference]
         return check_lookalikes(values[both], first[both], obs.index[both], names, notes)
     return None
 

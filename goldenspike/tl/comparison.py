@@ -134,21 +134,22 @@ def _named(formula: Formula, name: str) -> Comparison:
 
 
 def _term(formula: Formula, term: Term) -> Comparison:
-    contrasts, variables = term_contrasts(formula, term), [formula.variables[i] for i in term.variables]
+    contrasts = term_contrasts(formula, term)
+    variables = [formula.variables[i] for i in term.variables]
     if not contrasts.size or not term.columns:
         raise InputError(f"{term.name!r} has one value in all these samples, so there is nothing to test.")
     is_f = len(contrasts) > 1
     if not is_f and any(each.levels for each in variables):
         return _signed_term(formula, term, contrasts)
     if is_f:
-        title, meaning = (
-            f"Any effect of {term.name}",
-            "An F has no sign: it asks whether there is any such effect",
-        )
+        title = f"Any effect of {term.name}"
+        meaning = "An F has no sign: it asks whether there is any such effect"
     elif variables:
-        title, meaning = f"The slope on {term.name}", f"a rise with {term.name}; it is the change per unit"
+        title = f"The slope on {term.name}"
+        meaning = f"a rise with {term.name}; it is the change per unit"
     else:
-        title, meaning = "The intercept against 0", "values above 0, as for a log ratio that is raised"
+        title = "The intercept against 0"
+        meaning = "values above 0, as for a log ratio that is raised"
     return Comparison(
         contrasts, _params(formula, title, meaning, [each.name for each in variables]), is_f=is_f
     )

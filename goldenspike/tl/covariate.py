@@ -23,7 +23,8 @@ def feature_covariate(given: Any, table: pd.DataFrame, var: pd.DataFrame) -> tup
                 f"The features have no column {given!r} to use as the covariate. They have: {listing(var)}. "
                 "To adjust for a column of the samples, use `covariates=`."
             )
-        name, given = given, var[given].astype(object).replace(["", "NA"], np.nan)
+        name = given
+        given = var[given].astype(object).replace(["", "NA"], np.nan)
     else:
         name = "the given values"
     if (

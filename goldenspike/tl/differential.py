@@ -50,7 +50,8 @@ def differential_expression(
     """
     group, reference, given = (options.pop(name, None) for name in ("group", "reference", "covariates"))
     covariates = [given] if isinstance(given, str) else [] if given is None else list(given)
-    fitting, notes = Fitting.take(options), Notes()
+    fitting = Fitting.take(options)
+    notes = Notes()
     testing = testing_of(options | {"covariate": covariate})
     choose_matrix(adata, fitting.layer, fitting.use_raw)
     if _is_in_both_channels(groupby, adata.obs):

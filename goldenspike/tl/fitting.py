@@ -22,7 +22,7 @@ from goldenspike.stats.fit.counts import NotCounts, with_voom_weights
 from goldenspike.stats.fit.least_squares import Fit
 from goldenspike.stats.fit.precision import Precision
 from goldenspike.stats.inference.contrast import DECOY, LOW_COUNTS, OK
-from goldenspike.stats.values.blocks import evenly_spaced, survey
+from goldenspike.stats.values.blocks import evenly_spaced, subsample_of
 from goldenspike.stats.values.logged import Values
 from goldenspike.stats.values.scale import VOOM, choose_scale
 from goldenspike.stats.values.scale_doubts import check_standardised
@@ -50,7 +50,7 @@ def fit_design(
 ) -> FittedDesign:
     """`count_rule` is followed if the values prove to be raw counts."""
     matrix = choose_matrix(adata, options.layer, options.use_raw)
-    subsample = survey(matrix, design.rows)
+    subsample = subsample_of(matrix, design.rows)
     provenance = Provenance.of(adata)
     weighting = Weighting.of(options.weights, adata)
     features = adata.raw.var if options.use_raw else adata.var

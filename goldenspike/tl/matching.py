@@ -22,7 +22,8 @@ from goldenspike.support.in_memory import frame
 
 Names = tuple[Ints, pa.Array]  # every name, and the feature that has it
 _TOO_FEW, _FEW = 0.05, 0.2  # shares of the sets' genes, or of the features if those are fewer
-_BY_CASE, _BY_ORTHOLOG = "symbol, ignoring case", "ortholog"
+_BY_CASE = "symbol, ignoring case"
+_BY_ORTHOLOG = "ortholog"
 
 
 class Unmatched(InputError):
@@ -33,8 +34,11 @@ def members_of(
     collection: Collection, adata: AnnData, usable: Bools, level: Floats, notes: Notes
 ) -> tuple[Ints, Any]:
     """One feature for each gene, and the sets by those features. It matches on whichever kind of id fits best."""
-    var, wanted, organism = frame(adata.var), pc.unique(collection.genes), study_organism(adata)
-    known, possible = _own_names(var), min(len(wanted), len(var))
+    var = frame(adata.var)
+    wanted = pc.unique(collection.genes)
+    organism = study_organism(adata)
+    known = _own_names(var)
+    possible = min(len(wanted), len(var))
 
     def n_hits(kind: str) -> int:
         return pc.is_in(wanted, known[kind][1]).true_count
@@ -79,7 +83,8 @@ def members_of(
 def _own_names(var: pd.DataFrame) -> dict[str, Names]:
     columns = {"symbol": symbols.gene_column(var, "symbol"), "Entrez id": symbols.gene_column(var, "entrez")}
     known = {kind: symbols.split(var[column]) for kind, column in columns.items() if column is not None}
-    rows, ids = np.arange(len(var)), symbols.as_array(var.index)
+    rows = np.arange(len(var))
+    ids = symbols.as_array(var.index)
     known["feature id"] = rows, ids
     if pc.match_substring_regex(ids[:100], r"\.\d+$|_at$").true_count:
         known["feature id without its version"] = rows, symbols.bare_ids(ids)
@@ -91,7 +96,8 @@ def _across_species(known: dict[str, Names], organism: Organism | None, wanted: 
     own = list(known.values())
     if organism and organism != HUMAN:
         with suppress(InputError):  # with no orthologs at hand, case is the next best
-            table, found = orthologs(organism), []
+            table = orthologs(organism)
+            found = []
             human = (
                 "human_entrez" if pc.utf8_is_digit(wanted).true_count > len(wanted) / 2 else "human_symbol"
             )

@@ -75,7 +75,9 @@ def meta_analysis(studies: Mapping[str, AnnData | PathLike], **options: Any) -> 
         >>> gs.tl.meta_analysis(studies).studies["samples"].tolist()
         [6, 6]
     """
-    combining, about_sets, notes = Combining.take(options), SetTesting.take(options), Notes()
+    combining = Combining.take(options)
+    about_sets = SetTesting.take(options)
+    notes = Notes()
     refuse_unknown(options, Combining, SetTesting)
     check_level(combining.q)
     if not isinstance(studies, Mapping) or len(studies) < 2:
@@ -95,7 +97,8 @@ def _study(
         with quietly():
             adata = given if isinstance(given, AnnData) else read(given)
         analysis = unchanged(adata, key)
-        study, sets = effects_in(adata, analysis), analysis.sets
+        study = effects_in(adata, analysis)
+        sets = analysis.sets
         if about_sets.gene_sets:
             try:
                 sets = set_results(
@@ -114,7 +117,8 @@ def _study(
 
 def combine(studies: Mapping[str, StudyEffects], options: Combining, notes: Notes) -> MetaAnalysis:
     own = _side_by_side({name: each.genes for name, each in studies.items()}, OWN)
-    effects, model = own["effect"], MODELS[options.model]
+    effects = own["effect"]
+    model = MODELS[options.model]
     n_genes = pd.Series({name: len(each.genes) for name, each in studies.items()})
     examples = {name: each.genes.index for name, each in studies.items()}
     if effects.empty:
@@ -150,7 +154,8 @@ def combine(studies: Mapping[str, StudyEffects], options: Combining, notes: Note
     check_agreement(effects, notes)
     check_shared_samples({name: each.profile for name, each in studies.items()}, notes)
     sets, about_sets = _sets(studies, options)
-    table, by_study = _best_first(with_own_columns(table, own)), pd.DataFrame(about).rename_axis("study")
+    table = _best_first(with_own_columns(table, own))
+    by_study = pd.DataFrame(about).rename_axis("study")
     return MetaAnalysis(
         table, by_study, options.model, float(options.q), __version__, notes, sets, about_sets
     )
@@ -173,7 +178,8 @@ def _qvalues(z: Floats) -> Floats:
 
 
 def _table(combination: Combination, effects: pd.DataFrame, q: float) -> pd.DataFrame:
-    p, qvalue = p_from_z(combination.z, two_sided=True), _qvalues(combination.z)
+    p = p_from_z(combination.z, two_sided=True)
+    qvalue = _qvalues(combination.z)
     columns = {
         "effect": combination.effect,
         "se": combination.se,

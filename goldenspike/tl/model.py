@@ -18,7 +18,7 @@ from goldenspike.stats.design.conditions import Condition, condition
 from goldenspike.stats.design.estimable import check_design, hides_the_dye
 from goldenspike.stats.design.formula import Formula
 from goldenspike.stats.design.matrix import Design
-from goldenspike.stats.values.blocks import survey
+from goldenspike.stats.values.blocks import subsample_of
 from goldenspike.tl.comparison import comparison_of
 from goldenspike.tl.counts import CountRule, default_count_rule, has_raw_counts
 from goldenspike.tl.fitting import FittedDesign, fit_design
@@ -56,7 +56,9 @@ class LinearModel:
 
     def __init__(self, adata: AnnData, design: str, source: Fitting) -> None:
         choose_matrix(adata, source.layer, source.use_raw)
-        self._adata, self._source, self._notes = adata, source, Notes()
+        self._adata = adata
+        self._source = source
+        self._notes = Notes()
         self._names = adata.obs_names, adata.var_names
         self._formula = Formula(design, adata.obs, self._notes)
         if hides_the_dye(self._formula):
@@ -66,13 +68,13 @@ class LinearModel:
                 "These arrays can't tell the dye's effect from the targets', so the design has no intercept.",
             )
         check_design(self._formula, self._notes)
-        self._surveyed = self._survey()
+        self._subsample = self._take_subsample()
         self._fits: dict[CountRule, FittedDesign] = {}
 
     def fitted(self, count_rule: CountRule | None = None) -> FittedDesign:
         """The fit. Raw counts have one for each way of normalising them."""
         is_named = Weighting.of(self._source.weights, self._adata).count_scale is not None
-        is_counts = is_named or has_raw_counts(self._adata, self._source, self._surveyed)
+        is_counts = is_named or has_raw_counts(self._adata, self._source, self._subsample)
         if count_rule is None or not is_counts:
             count_rule = default_count_rule(self._source)
         if count_rule not in self._fits:
@@ -82,8 +84,8 @@ class LinearModel:
             )
         return self._fits[count_rule]
 
-    def _survey(self) -> Floats:
-        return survey(
+    def _take_subsample(self) -> Floats:
+        return subsample_of(
             choose_matrix(self._adata, self._source.layer, self._source.use_raw), self._formula.rows
         )
 
@@ -134,10 +136,12 @@ class LinearModel:
 
     def test(self, contrast: Any, options: Testing) -> pd.DataFrame:
         """`results`, with its options already gathered."""
-        adata, source, notes = self._adata, self._source, Notes()
+        adata = self._adata
+        source = self._source
+        notes = Notes()
         if not (adata.obs_names.equals(self._names[0]) and adata.var_names.equals(self._names[1])):
             raise InputError("The samples or features have changed since the model was fitted. Fit it again.")
-        if not np.array_equal(self._survey(), self._surveyed, equal_nan=True):
+        if not np.array_equal(self._take_subsample(), self._subsample, equal_nan=True):
             raise InputError("The values have changed since the model was fitted. Fit it again.")
         check_key(adata, options.key_added)
         comparison = comparison_of(self._formula, contrast, notes)

@@ -23,7 +23,8 @@ from goldenspike.tl.weights import given_weights
 
 def model_of(adata: AnnData, analysis: Analysis) -> tuple[Design, Floats, Precision]:
     """The design, the contrast and the samples' precision. The first release stored only the groups."""
-    model, params = analysis.model, analysis.params
+    model = analysis.model
+    params = analysis.params
     if model is None:
         groups = select_groups(adata.obs, str(params.groupby), params.group, params.reference, Notes())
         return *two_group_design(adata.obs, groups, list(params.covariates), Notes())[:2], Precision()
@@ -41,7 +42,8 @@ def weights_of_values(
     adata: AnnData, analysis: Analysis, values: Values, design: Design, precision: Precision, notes: Notes
 ) -> Floats | None:
     """voom's are worked out again, and a layer's are read."""
-    names, weights = str(analysis.params.weights).split(", "), None
+    names = str(analysis.params.weights).split(", ")
+    weights = None
     if layer := next((name for name in names if name in adata.layers), None):
         weights = given_weights(adata, layer, values)[1]
     elif "given" in names and precision.sample_weights is None:
@@ -62,7 +64,8 @@ def rotated_values(adata: AnnData, analysis: Analysis, notes: Notes) -> Floats:
     design, contrasts, precision = model_of(adata, analysis)
     if analysis.params.test == "factor-adjusted" or (analysis.adjustment and analysis.adjustment.removed):
         notes.say("sets-unadjusted", "The gene sets were tested without the adjustment for hidden factors.")
-    values, columns = analysis.values(adata).of(design.rows), analysis.columns(adata, np.arange(adata.n_vars))
+    values = analysis.values(adata).of(design.rows)
+    columns = analysis.columns(adata, np.arange(adata.n_vars))
     weights = weights_of_values(adata, analysis, values, design, precision, notes)
     rotated = rotate(
         values.part(columns),

@@ -38,7 +38,8 @@ class _Unset(int):
     """A default that the library's own usual size replaces."""
 
 
-_ANY_SIZE, _FRY = _Unset(1), Default("fry")
+_ANY_SIZE = _Unset(1)
+_FRY = Default("fry")
 
 
 @dataclass(frozen=True)
@@ -121,19 +122,21 @@ def set_results(
     if analysis.is_f:
         raise InputError("Gene sets need a contrast with a sign, not an F. Compare two levels.")
     fixed = _fixed_correlation(correlation)
-    table, notes = analysis.table, Notes()
-    usable, level = (table["status"] == "ok").to_numpy(), table["mean_expression"].to_numpy()
+    table = analysis.table
+    notes = Notes()
+    usable = (table["status"] == "ok").to_numpy()
+    level = table["mean_expression"].to_numpy()
     if method == "gsea":  # a gene with too few counts to be called alone still has a place in the ranking
         usable = usable | (table["status"] == "low counts").to_numpy()
     if method != "ora":
         rotated = rotated_values(adata, analysis, notes)
         usable = complete(usable, rotated, notes)
     matched = _match(collection, adata, usable, level, min_size, max_size, notes)
-    features, members, ranked_by = matched.features, matched.members, None
-    z, has_trend = (
-        table["z"].to_numpy()[features],
-        not analysis.tests_the_mean and analysis.params.scale != VOOM,
-    )
+    features = matched.features
+    members = matched.members
+    ranked_by = None
+    z = table["z"].to_numpy()[features]
+    has_trend = not analysis.tests_the_mean and analysis.params.scale != VOOM
     if method == "gsea":
         trend = level if has_trend and (analysis.params.trend or not analysis.prior) else None
         ranked_by, draw = gsea.rotations(rotated[features], *_prior(rotated, trend, usable, features))
@@ -207,10 +210,8 @@ def _match(
     notes: Notes,
 ) -> _Matched:
     features, members = members_of(collection, adata, usable, level, notes)
-    least, most = (
-        collection.sizes[0] if isinstance(least, _Unset) else max(least, 1),
-        most or collection.sizes[1],
-    )
+    least = collection.sizes[0] if isinstance(least, _Unset) else max(least, 1)
+    most = most or collection.sizes[1]
     sizes = np.diff(members.indptr)
     kept = np.flatnonzero((sizes >= least) & (sizes <= (most or np.inf)))
     wanted = f"{least} to {most}" if most else f"{least} or more"
@@ -253,10 +254,8 @@ def _gsea_table(matched: _Matched, scores: Floats, result: gsea.Enrichment) -> p
 def _furthest(matched: _Matched, z: Floats, score: Floats, chosen: Bools | None = None) -> np.ndarray:
     """The genes that went furthest in their set's direction: the first few, or the `chosen` entries."""
     members = matched.members
-    owners, rank = (
-        np.repeat(np.arange(score.size), np.diff(members.indptr)),
-        np.argsort(np.argsort(-z))[members.indices],
-    )
+    owners = np.repeat(np.arange(score.size), np.diff(members.indptr))
+    rank = np.argsort(np.argsort(-z))[members.indices]
     is_up = (score > 0)[owners]
     order = np.argsort(
         owners * z.size + np.where(is_up, rank, z.size - 1 - rank)
@@ -274,7 +273,8 @@ def _furthest(matched: _Matched, z: Floats, score: Floats, chosen: Bools | None 
 def _in_order(found: pd.DataFrame, members: Any) -> tuple[pd.DataFrame, Any]:
     """By p-value, with each set's group. GSEA's p-values can tie at the smallest that it resolves."""
     order = np.lexsort((-np.abs(found.get("nes", np.zeros(len(found)))), found["pvalue"]))
-    found, members = found.iloc[order], members[order]
+    found = found.iloc[order]
+    members = members[order]
     groups = leaders(members, (found["direction"] == "up").to_numpy())
     return found.assign(group=found.index.to_numpy(dtype=object)[groups]), members
 

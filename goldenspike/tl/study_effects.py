@@ -46,18 +46,18 @@ def effects_in(adata: AnnData, analysis: Analysis) -> StudyEffects:
         raise InputError(
             "Its values are in another file, since it was analysed with `backed=True`. Run it without."
         )
-    params, table = analysis.params, analysis.table
+    params = analysis.params
+    table = analysis.table
     design, contrasts, precision = model_of(adata, analysis)
     if precision.sample_weights is not None:  # on the scale of an ordinary sample
         precision = replace(
             precision, sample_weights=precision.sample_weights / precision.sample_weights.mean()
         )
-    values, columns = analysis.values(adata).of(design.rows), analysis.columns(adata, np.arange(adata.n_vars))
+    values = analysis.values(adata).of(design.rows)
+    columns = analysis.columns(adata, np.arange(adata.n_vars))
     weights = weights_of_values(adata, analysis, values, design, precision, Notes())
-    fit, status = (
-        Fit(values, design, replace(precision, value_weights=weights)),
-        np.full(values.n_features, LOW_COUNTS),
-    )
+    fit = Fit(values, design, replace(precision, value_weights=weights))
+    status = np.full(values.n_features, LOW_COUNTS)
     status[columns[table["status"] == "ok"]] = OK
     fit.mean[columns] = table["mean_expression"]
     trend = params.trend if analysis.prior else params.scale != VOOM
@@ -116,7 +116,9 @@ def _profile(fit: Fit, features: Ints, names: pd.Index, samples: pd.Index) -> pd
     """The residuals of the genes that vary most."""
     variances = np.where(fit.n[features] == samples.size, fit.squares[features], 0)
     top = np.argsort(-variances)[: min(_PROFILE_GENES, int(np.count_nonzero(variances > 0)))]
-    values, span = fit.values.part(features[top]), fit.design.span
-    residuals, shown = values - span @ (span.T @ values), evenly_spaced(np.arange(samples.size), MOST_SAMPLES)
+    values = fit.values.part(features[top])
+    span = fit.design.span
+    residuals = values - span @ (span.T @ values)
+    shown = evenly_spaced(np.arange(samples.size), MOST_SAMPLES)
     scaled = residuals / residuals.std(axis=0).clip(1e-9)
     return pd.DataFrame(scaled[shown].T.astype(np.float32), names[top], samples[shown].astype(str))

@@ -65,11 +65,16 @@ def well_counted(**options):
 
 
 def unequal(**options):
-    return lambda: gs.tl.differential_expression(study()[[1, 3, 5, *range(0, 16, 2)]].copy(), **TREATED, **options)
+    return lambda: gs.tl.differential_expression(
+        study()[[1, 3, 5, *range(0, 16, 2)]].copy(), **TREATED, **options
+    )
 
 
 def combined():
-    studies = {name: study()[rows].copy() for name, rows in {"a": slice(6), "b": slice(6, 12), "c": slice(12, 16)}.items()}
+    studies = {
+        name: study()[rows].copy()
+        for name, rows in {"a": slice(6), "b": slice(6, 12), "c": slice(12, 16)}.items()
+    }
     for adata in studies.values():
         gs.tl.differential_expression(adata, **TREATED, preset="limma")
     return gs.tl.meta_analysis(studies)

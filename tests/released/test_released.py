@@ -56,7 +56,8 @@ def test_answers(call):
 
 
 @pytest.mark.parametrize(
-    ("version", "program"), [(version, program) for version in (2, 3) for program in PROMISED[version]["answers"]]
+    ("version", "program"),
+    [(version, program) for version in (2, 3) for program in PROMISED[version]["answers"]],
 )
 def test_answers_of_models_counts_and_sets(version, program):
     now, promised = answers.answer(program), PROMISED[version]["answers"][program]

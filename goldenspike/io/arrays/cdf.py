@@ -13,7 +13,7 @@ from clat.arrays import Bools, Ints
 from goldenspike.errors import InputError
 from goldenspike.io.arrays.chips import OTHER_LAYOUTS
 from goldenspike.io.arrays.parsing import Cursor, Damaged, header_number, naming
-from goldenspike.io.cells.raw import read_bytes, to_utf8, unpack
+from goldenspike.io.tables.raw import read_bytes, to_utf8, unpack
 from goldenspike.notes import Notes
 from goldenspike.support.threads import in_threads
 
@@ -62,7 +62,8 @@ def read_cdf(path: Path, notes: Notes) -> Cdf:
         raise InputError(f"{path.name} is a PGF or CLF file, not a CDF. {OTHER_LAYOUTS}")
     with naming(path.name):
         if data.startswith(b"\x43\0\0\0"):
-            chip_type, (rows, cols, blocks) = "", _binary(data, path.name)
+            chip_type = ""
+            (rows, cols, blocks) = _binary(data, path.name)
         elif b"[CDF]" in data[:64].replace(b"\0", b""):
             data = to_utf8(data, path.name, None, notes)
             chip_type, rows, cols, blocks = _text(data)
@@ -107,7 +108,8 @@ def _binary(data: bytes, name: str) -> tuple[int, int, _Blocks]:
 
     # Each unit's first block, then the second of those that have one, and so on.
     position += _UNIT.itemsize
-    found, unit = [], np.arange(n_units)
+    found = []
+    unit = np.arange(n_units)
     for number in range(max(1, units["n_blocks"].max())):
         unit = unit[units["n_blocks"][unit] > number]
         block = _records(data, position[unit], _BLOCK)
@@ -159,7 +161,8 @@ def _text(data: bytes) -> tuple[str, int, int, _Blocks]:
         return pc.cast(texts, pa.int32()).to_numpy().astype(np.intp)
 
     is_title = starting("[")
-    section, titles = np.cumsum(is_title) - 1, lines.filter(is_title)
+    section = np.cumsum(is_title) - 1
+    titles = lines.filter(is_title)
     is_unit, is_block = (
         pc.match_substring_regex(titles, pattern).to_numpy(zero_copy_only=False)
         for pattern in (r"^\[Unit\d+\]", r"^\[Unit\d+_Block\d+\]")
@@ -174,10 +177,8 @@ def _text(data: bytes) -> tuple[str, int, int, _Blocks]:
         return after_equals(lines.filter(chosen))
 
     unit = (np.cumsum(is_unit) - 1)[is_block]
-    sizes, layouts = (
-        numbers(setting("NumCells", is_block)),
-        pc.unique(setting("CellHeader", is_block)).to_pylist(),
-    )
+    sizes = numbers(setting("NumCells", is_block))
+    layouts = pc.unique(setting("CellHeader", is_block)).to_pylist()
     is_cell = starting("Cell") & ~starting("CellHeader") & is_block[section]
     if (
         unit.min(initial=0) < 0

@@ -11,10 +11,10 @@ from goldenspike.errors import InputError
 from goldenspike.io.arrays import chips
 from goldenspike.io.arrays.cdf import Cdf
 from goldenspike.io.arrays.collection import Kind, sources_in
-from goldenspike.io.cells.r_choice import understood
-from goldenspike.io.cells.r_data import ENVIRONMENT, NA_INTEGER, is_r_data, parse_r_data
-from goldenspike.io.cells.r_values import is_matrix, member, members
-from goldenspike.io.cells.raw import head_of, read_bytes, unpack
+from goldenspike.io.tables.r_choice import understood
+from goldenspike.io.tables.r_data import ENVIRONMENT, NA_INTEGER, is_r_data, parse_r_data
+from goldenspike.io.tables.r_values import is_matrix, member, members
+from goldenspike.io.tables.raw import head_of, read_bytes, unpack
 from goldenspike.remote.download import DataUnavailable, Failed, download, is_page, write_all
 from goldenspike.remote.fetch import cache_folder
 

@@ -12,7 +12,7 @@ from pyarrow import csv
 from clat.arrays import Floats
 from goldenspike.errors import InputError
 from goldenspike.io.arrays.parsing import Cursor, Damaged, header_number, naming
-from goldenspike.io.cells.raw import read_bytes, to_utf8, unpack
+from goldenspike.io.tables.raw import read_bytes, to_utf8, unpack
 from goldenspike.notes import Notes
 from goldenspike.support.atomic import PathLike
 

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from goldenspike.errors import InputError
-from goldenspike.io.cells.raw import head_of, read_bytes
+from goldenspike.io.tables.raw import head_of, read_bytes
 from goldenspike.support.limits import check_unpacked_size
 
 Source = tuple[str, Callable[[], bytes]]  # a file's name, and how to get its bytes
@@ -98,7 +98,8 @@ def _members(archive: tarfile.TarFile, path: Path, kind: Kind) -> list[Source]:
             handle = archive.extractfile(member)
             return handle.read() if handle else b""
 
-    found, total = list[Source](), 0
+    found = list[Source]()
+    total = 0
     with _reading(path):
         for member in archive:
             total += member.size

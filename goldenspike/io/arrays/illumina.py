@@ -7,10 +7,10 @@ import numpy as np
 from anndata import AnnData
 
 from goldenspike.errors import InputError, listing
-from goldenspike.io.cells.document import Document
-from goldenspike.io.cells.table import Table
 from goldenspike.io.formats import genome_studio
 from goldenspike.io.formats.assemble import Request, assemble
+from goldenspike.io.tables.document import Document
+from goldenspike.io.tables.table import Table
 from goldenspike.notes import Notes
 from goldenspike.support.in_memory import dense
 
@@ -28,7 +28,8 @@ def is_illumina(head: bytes) -> bool:
 
 def read_beads(path: Path, notes: Notes) -> AnnData:
     """The signals, with any detection p-values in a layer."""
-    document, request = Document(path, notes), Request(notes)
+    document = Document(path, notes)
+    request = Request(notes)
     table = document.table
     detection = [i for i, name in enumerate(table.header) if i and _DETECTION.search(name)]
     if genome_studio.is_genome_studio(document):

@@ -37,7 +37,9 @@ class Cursor:
     """Reads binary values in turn. `order` is struct's "<" or ">"."""
 
     def __init__(self, data: bytes, order: str) -> None:
-        self.data, self.order, self.position = data, order, 0
+        self.data = data
+        self.order = order
+        self.position = 0
 
     def skip(self, size: int, what: str = "a field") -> int:
         """Move past `size` bytes, and return where they start."""

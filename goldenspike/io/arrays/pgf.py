@@ -13,8 +13,8 @@ from clat.arrays import Bools, Ints
 from goldenspike.errors import InputError, listing
 from goldenspike.io.arrays.cdf import Cdf
 from goldenspike.io.arrays.parsing import Damaged, naming
-from goldenspike.io.cells.raw import read_bytes, to_utf8, unpack
-from goldenspike.io.cells.table import unquoted_table
+from goldenspike.io.tables.raw import read_bytes, to_utf8, unpack
+from goldenspike.io.tables.table import unquoted_table
 from goldenspike.notes import Notes
 
 _BYTES_AT_ONCE = 2**24
@@ -30,7 +30,8 @@ class _File:
     @classmethod
     def read(cls, path: Path, kind: str, needed: str | None) -> "_File":
         data = to_utf8(unpack(read_bytes(path), path.name), path.name, None, Notes())
-        start, headers = 0, dict[str, list[str]]()
+        start = 0
+        headers = dict[str, list[str]]()
         while data.startswith((b"#", b"\n"), start) and (end := data.find(b"\n", start)) >= 0:
             key, _, value = data[start:end].decode().removeprefix("#%").partition("=")
             headers.setdefault(key, []).append(value)
@@ -70,7 +71,9 @@ def _field(lines: pa.Array, place: int) -> pa.Array:
 def _probes(file: _File) -> Probes:
     """A line's tabs in front give its level: a probeset, an atom, or a probe."""
     id_place, type_place = (file.place("header2", name) for name in ("probe_id", "type"))
-    parts, start, n_sets = [], file.start, 0
+    parts = []
+    start = file.start
+    n_sets = 0
     while start < len(file.data):
         end = file.data.find(b"\n", start + _BYTES_AT_ONCE) + 1 or len(file.data)
         lines = pc.split_pattern(pa.array([file.data[start:end]], pa.large_string()), "\n").flatten()
@@ -90,7 +93,8 @@ def _probes(file: _File) -> Probes:
                 _probeset_names(file, lines.filter(is_set)),
             )
         )
-        start, n_sets = end, n_sets + int(is_set.sum())
+        start = end
+        n_sets = n_sets + int(is_set.sum())
     if not parts or not file.data[-10_000:].rstrip().rpartition(b"\n")[2].startswith((b"\t\t", b"#")):
         raise Damaged("it doesn't end with a probe")
     found = Probes(*map(np.concatenate, zip(*parts, strict=True)))
@@ -113,10 +117,12 @@ def _probeset_names(file: _File, lines: pa.Array) -> np.ndarray:
 
 def _cells(file: _File, ids: Ints) -> tuple[int, int, Ints]:
     """By its table. A file that numbers the cells in order may do without one."""
-    rows, cols = file.number("rows"), file.number("cols")
+    rows = file.number("rows")
+    cols = file.number("cols")
     table = unquoted_table(file.headers["header0"][0].encode() + b"\n" + file.data[file.start :], file.name)
     if len(table) <= 1 and "sequential" in file.headers:
-        cells, order = ids - file.number("sequential"), file.headers.get("order", [""])[0].strip()
+        cells = ids - file.number("sequential")
+        order = file.headers.get("order", [""])[0].strip()
         if order not in ("col_major", "row_major"):
             raise Damaged("it gives neither its cells nor their order")
         y, x = np.divmod(cells, cols)  # for either order, as Affymetrix Power Tools reads it
@@ -127,7 +133,8 @@ def _cells(file: _File, ids: Ints) -> tuple[int, int, Ints]:
         )
         if not pd.Index(known).is_unique or ((place := pd.Index(known).get_indexer(ids)) < 0).any():
             raise Damaged("it lacks some of the PGF's probes, or lists one twice")
-        x, y = x[place], y[place]
+        x = x[place]
+        y = y[place]
     if min(x.min(), y.min()) < 0 or x.max() >= cols or y.max() >= rows:
         raise Damaged("a probe of the PGF lies outside its array")
     return rows, cols, y * cols + x
@@ -136,7 +143,8 @@ def _cells(file: _File, ids: Ints) -> tuple[int, int, Ints]:
 def _clusters(file: _File, probesets: np.ndarray, pgf_name: str) -> tuple[np.ndarray, Ints, Ints]:
     """The clusters' names; and for each probeset that one lists, the cluster and the probeset."""
     table = unquoted_table(file.data[file.start :], file.name)
-    name_column, list_column = table.find("probeset_id"), table.find("probeset_list")
+    name_column = table.find("probeset_id")
+    list_column = table.find("probeset_list")
     if name_column is None or list_column is None or not len(table):
         raise InputError(
             f"{file.name} is not an MPS file: it needs rows with a probeset_id and a probeset_list."
@@ -174,7 +182,8 @@ def _check_chip(file: _File, chip_type: str | None) -> None:
 def read_pgf(pgf: Path, clf: Path, mps: Path | None, chip_type: str, notes: Notes) -> Cdf:
     """The perfect matches of each probeset, or of each transcript cluster."""
     probes, cells, rows, cols = read_probes(pgf, clf, chip_type)
-    names, cells = probes.probesets, cells[probes.is_match]
+    names = probes.probesets
+    cells = cells[probes.is_match]
     sizes = np.bincount(probes.owners[probes.is_match], minlength=names.size)
     if mps is None:
         notes.say(
@@ -184,7 +193,8 @@ def read_pgf(pgf: Path, clf: Path, mps: Path | None, chip_type: str, notes: Note
     else:
         _check_chip(file := _File.read(mps, "MPS", None), chip_type)
         names, clusters, members = _clusters(file, probes.probesets, pgf.name)
-        starts, lengths = (np.cumsum(sizes) - sizes)[members], sizes[members]
+        starts = (np.cumsum(sizes) - sizes)[members]
+        lengths = sizes[members]
         cells = cells[np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())]
         sizes = np.bincount(clusters, lengths, names.size).astype(np.intp)
     given = probes.names[sizes > 0] if mps is None and probes.names.any() else None

@@ -13,12 +13,13 @@ from clat.arrays import Floats
 from goldenspike.errors import InputError, listing
 from goldenspike.io.arrays.collection import Kind
 from goldenspike.io.arrays.parsing import Damaged, naming
-from goldenspike.io.cells.numbers import parse_columns, refuse_text
-from goldenspike.io.cells.raw import to_utf8, unpack
-from goldenspike.io.cells.table import Table
+from goldenspike.io.tables.numbers import parse_columns, refuse_text
+from goldenspike.io.tables.raw import to_utf8, unpack
+from goldenspike.io.tables.table import Table
 from goldenspike.notes import Notes
 
-_GENEPIX, _AGILENT = re.compile(rb'[\s\x80-\xff]*"?ATF\b'), re.compile(rb'(?m)^"?FEPARAMS"?\t')
+_GENEPIX = re.compile(rb'[\s\x80-\xff]*"?ATF\b')
+_AGILENT = re.compile(rb'(?m)^"?FEPARAMS"?\t')
 _ANNOTATION = {
     "GeneName": "gene_name",
     "Name": "name",

@@ -7,10 +7,10 @@ import pandas as pd
 from anndata import AnnData
 
 from goldenspike.errors import InputError, listing
-from goldenspike.io.cells.document import Document
-from goldenspike.io.cells.numbers import Numbers, parse_columns, refuse_text
-from goldenspike.io.cells.table import Table
 from goldenspike.io.sheets.sheet import SampleSheet
+from goldenspike.io.tables.document import Document
+from goldenspike.io.tables.numbers import Numbers, parse_columns, refuse_text
+from goldenspike.io.tables.table import Table
 from goldenspike.notes import Notes
 
 

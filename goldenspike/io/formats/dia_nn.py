@@ -2,9 +2,9 @@
 
 from anndata import AnnData
 
-from goldenspike.io.cells.document import Document, refuse_unused
 from goldenspike.io.formats import proteins
 from goldenspike.io.formats.assemble import Format, Request
+from goldenspike.io.tables.document import Document, refuse_unused
 
 _ABOUT = ("Protein.Ids", "Protein.Names", "Genes", "First.Protein.Description")
 _NOT_SAMPLES = (

@@ -6,12 +6,12 @@ import pandas as pd
 from anndata import AnnData
 
 from goldenspike.errors import InputError, listing
-from goldenspike.io.cells.document import Document
-from goldenspike.io.cells.numbers import refuse_text
-from goldenspike.io.cells.table import Table, unquoted_table
 from goldenspike.io.formats import geo
 from goldenspike.io.formats.assemble import Format, Request
 from goldenspike.io.formats.geo_channels import add_channels
+from goldenspike.io.tables.document import Document
+from goldenspike.io.tables.numbers import refuse_text
+from goldenspike.io.tables.table import Table, unquoted_table
 from goldenspike.remote.geo import choose_platform
 
 HAS_PLATFORM_TABLE = "has_platform_table"  # a mark in uns, which `read` takes out again
@@ -40,7 +40,9 @@ def platform_table(entity: bytes, name: str) -> Table:
 
 
 def read(document: Document, request: Request) -> AnnData:
-    name, samples, platforms = document.name, _entities(document, "SAMPLE"), _entities(document, "PLATFORM")
+    name = document.name
+    samples = _entities(document, "SAMPLE")
+    platforms = _entities(document, "PLATFORM")
     if not samples:
         if b"!platform_table_begin" in document.text:
             table = platform_table(document.text, name)
@@ -83,7 +85,8 @@ def read(document: Document, request: Request) -> AnnData:
 
 def _values(samples: dict[str, bytes], name: str, request: Request) -> pd.DataFrame:
     """Samples can list their features in different orders, and leave some out."""
-    columns, wanted = {}, request.quantity or "VALUE"
+    columns = {}
+    wanted = request.quantity or "VALUE"
     for sample, entity in samples.items():
         if b"!sample_table_begin" not in entity:
             continue

@@ -2,9 +2,9 @@
 
 from anndata import AnnData
 
-from goldenspike.io.cells.document import Document
 from goldenspike.io.formats import proteins
 from goldenspike.io.formats.assemble import Format, Request
+from goldenspike.io.tables.document import Document
 
 _QUANTITIES = {
     "MaxLFQ Intensity": r"(.+) MaxLFQ Intensity",

@@ -8,12 +8,12 @@ import pandas as pd
 from anndata import AnnData
 
 from goldenspike.errors import InputError
-from goldenspike.io.cells.document import Document
-from goldenspike.io.cells.layout import Layout, lines, separator_of, without_trailing_blanks
-from goldenspike.io.cells.metadata import typed
-from goldenspike.io.cells.splitting import split_rows
-from goldenspike.io.cells.table import unique_names
 from goldenspike.io.formats.assemble import Format, Request, assemble
+from goldenspike.io.tables.document import Document
+from goldenspike.io.tables.layout import Layout, lines, separator_of, without_trailing_blanks
+from goldenspike.io.tables.metadata import typed
+from goldenspike.io.tables.splitting import split_rows
+from goldenspike.io.tables.table import unique_names
 from goldenspike.support.in_memory import dense, frame
 
 _MISSING = ["-666", "-666.0"]  # in values and annotation alike
@@ -24,7 +24,8 @@ def is_gct(document: Document) -> bool:
 
 
 def read_gct(document: Document, request: Request) -> AnnData:
-    data, name = document.text, document.name
+    data = document.text
+    name = document.name
     head = list(islice(lines(data), 3))
     sizes = [int(size) for size in re.findall(r"\d+", head[1].text)] if len(head) == 3 else []
     if len(sizes) not in (2, 4) or 0 in sizes[:2]:

@@ -4,9 +4,9 @@ import re
 
 from anndata import AnnData
 
-from goldenspike.io.cells.document import Document
 from goldenspike.io.formats import geo
 from goldenspike.io.formats.assemble import Format, Request
+from goldenspike.io.tables.document import Document
 from goldenspike.notes import Notes
 from goldenspike.remote.geo import choose_platform
 

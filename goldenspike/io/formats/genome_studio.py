@@ -4,8 +4,8 @@ import re
 
 from anndata import AnnData
 
-from goldenspike.io.cells.document import Document
 from goldenspike.io.formats.assemble import Format, Request, assemble
+from goldenspike.io.tables.document import Document
 
 _AVG_SIGNAL = re.compile(r"AVG_Signal[-.:_](.+)|(.+)[-.:_]AVG_Signal", re.IGNORECASE)
 

@@ -7,11 +7,11 @@ import pandas as pd
 from anndata import AnnData
 
 from goldenspike.errors import InputError, listing
-from goldenspike.io.cells.layout import Layout, lines, separator_of
-from goldenspike.io.cells.metadata import typed
-from goldenspike.io.cells.splitting import split_rows
-from goldenspike.io.cells.table import unique_names
 from goldenspike.io.formats.assemble import Request, assemble
+from goldenspike.io.tables.layout import Layout, lines, separator_of
+from goldenspike.io.tables.metadata import typed
+from goldenspike.io.tables.splitting import split_rows
+from goldenspike.io.tables.table import unique_names
 from goldenspike.notes import Notes
 from goldenspike.stats.values.scale_doubts import hint_scale
 
@@ -105,7 +105,8 @@ def read_values(data: bytes, name: str, kind: str, request: Request) -> tuple[An
     """The table of a series matrix or a data set, and all that stands before it."""
     begin, end = marked(data, name, kind)
     following = lines(data, begin)
-    header, first_row = next(following), next(following, None)
+    header = next(following)
+    first_row = next(following, None)
     if first_row is None or first_row.end > end:
         raise no_values(name, data[:begin])
     separator = separator_of(header)

@@ -40,7 +40,8 @@ def add_channels(adata: AnnData, notes: Notes) -> None:
     )
     described = " ".join(obs["data_processing"].astype(str).unique()) if "data_processing" in obs else ""
     on_top, ratio, is_stated = _ratio(described, first_is_red)
-    one, other = obs[first].astype(str), obs[second].astype(str)
+    one = obs[first].astype(str)
+    other = obs[second].astype(str)
     for name, labels in zip(CHANNELS, (one.where(on_top, other), other.where(on_top, one)), strict=True):
         adata.obs[name] = labels.astype("category")
     doubtful = not is_stated and not first_is_red.all()

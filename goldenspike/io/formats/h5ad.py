@@ -3,9 +3,9 @@
 from anndata import AnnData, read_h5ad
 
 from goldenspike.errors import InputError
-from goldenspike.io.cells.document import Document, refuse_unused
-from goldenspike.io.cells.raw import read_bytes
 from goldenspike.io.formats.assemble import Format, Request
+from goldenspike.io.tables.document import Document, refuse_unused
+from goldenspike.io.tables.raw import read_bytes
 from goldenspike.notes import Notes
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from anndata import AnnData
 
 from goldenspike.errors import InputError, listing
-from goldenspike.io.cells.document import Document
 from goldenspike.io.formats.assemble import Format, Request, assemble
+from goldenspike.io.tables.document import Document
 
 _EXPRESSION = re.compile(r"signal|value|intensity|expression|rma|normali[sz]ed|log ?2|ratio", re.IGNORECASE)
 _NOT_THE_LEVEL = re.compile(

@@ -5,11 +5,11 @@ import pandas as pd
 from anndata import AnnData
 
 from goldenspike.errors import InputError
-from goldenspike.io.cells.document import Document
-from goldenspike.io.cells.metadata import typed
-from goldenspike.io.cells.table import unique_names
 from goldenspike.io.formats import proteins
 from goldenspike.io.formats.assemble import Format, Request
+from goldenspike.io.tables.document import Document
+from goldenspike.io.tables.metadata import typed
+from goldenspike.io.tables.table import unique_names
 from goldenspike.support.in_memory import dense
 
 

@@ -6,12 +6,12 @@ import numpy as np
 from anndata import AnnData
 
 from goldenspike.errors import InputError, listing
-from goldenspike.io.cells.layout import NUMBER
-from goldenspike.io.cells.metadata import typed
-from goldenspike.io.cells.numbers import Numbers
-from goldenspike.io.cells.table import Table
 from goldenspike.io.formats.assemble import Format, Request, assemble
 from goldenspike.io.formats.rows import without_label_rows
+from goldenspike.io.tables.layout import NUMBER
+from goldenspike.io.tables.metadata import typed
+from goldenspike.io.tables.numbers import Numbers
+from goldenspike.io.tables.table import Table
 from goldenspike.stats.values.scale_doubts import hint_scale
 from goldenspike.support.in_memory import dense
 
@@ -84,7 +84,8 @@ def _require_header(table: Table, request: Request) -> None:
 def _ids_first(table: Table, request: Request) -> Table:
     """A first column of measurements is a sample, and must not be taken for the ids."""
     top = table.take(np.arange(min(len(table), 50)))
-    first, name = top.text(0), table.header[0]
+    first = top.text(0)
+    name = table.header[0]
     measured = sum(bool(re.fullmatch(r"-?\d+[.,]\d+", cell)) for cell in first) > len(first) / 2
     listed = request.sheet is not None and name and (request.sheet.cells == name).any(axis=None)
     if not (listed or measured) or _ANNOTATION.fullmatch(_words(name)):
@@ -159,7 +160,8 @@ def _read_columns(
     named = _named_as_annotation(header, by_row)
     candidates = [i for i in range(1, len(header)) if i in listed or not named[i]]
     parsed = dict(zip(candidates, request.numbers(table, candidates), strict=True))
-    samples, dropped = {}, []
+    samples = {}
+    dropped = []
     for i, numbers in parsed.items():
         if not header[i] and not numbers.text_rows.size and np.isnan(numbers.values).all():
             dropped.append(i)

@@ -8,9 +8,9 @@ import pandas as pd
 from anndata import AnnData
 
 from goldenspike.errors import InputError, listing
-from goldenspike.io.cells.numbers import refuse_text
-from goldenspike.io.cells.table import Table
 from goldenspike.io.formats.assemble import Request, assemble
+from goldenspike.io.tables.numbers import refuse_text
+from goldenspike.io.tables.table import Table
 from goldenspike.notes import Notes
 from goldenspike.record.provenance import remember
 from goldenspike.support.in_memory import dense
@@ -74,7 +74,8 @@ def long(
     refuse_text(table, value_column, numbers)
     (rows, samples), (columns, ids) = (pd.factorize(table.text(each)) for each in (sample_column, id_column))
     check_unpacked_size(table.name, 8 * samples.size * ids.size, table.cells.nbytes)
-    values, known = np.full((samples.size, ids.size), np.nan), numbers.values > 0
+    values = np.full((samples.size, ids.size), np.nan)
+    known = numbers.values > 0
     values[rows[known], columns[known]] = numbers.values[known]
     if (differing := known & ~np.isclose(values[rows, columns], numbers.values, rtol=1e-5)).any():
         row = int(differing.argmax())

@@ -5,10 +5,12 @@ import pandas as pd
 from anndata import AnnData
 
 from goldenspike.errors import InputError, listing
-from goldenspike.io.cells import r_values as values
-from goldenspike.io.cells.document import Document, refuse_unused
-from goldenspike.io.cells.metadata import typed
-from goldenspike.io.cells.r_choice import (
+from goldenspike.io.formats.assemble import Format, Request
+from goldenspike.io.formats.plain import read_plain
+from goldenspike.io.tables import r_values as values
+from goldenspike.io.tables.document import Document, refuse_unused
+from goldenspike.io.tables.metadata import typed
+from goldenspike.io.tables.r_choice import (
     LIST_VALUES,
     as_table,
     choose_object,
@@ -16,11 +18,9 @@ from goldenspike.io.cells.r_choice import (
     numbered,
     understood,
 )
-from goldenspike.io.cells.r_data import NULL, S4, RValue, is_r_data
-from goldenspike.io.cells.r_values import member, members, texts
-from goldenspike.io.cells.table import unique_names
-from goldenspike.io.formats.assemble import Format, Request
-from goldenspike.io.formats.plain import read_plain
+from goldenspike.io.tables.r_data import NULL, S4, RValue, is_r_data
+from goldenspike.io.tables.r_values import member, members, texts
+from goldenspike.io.tables.table import unique_names
 from goldenspike.notes import Notes
 from goldenspike.record.provenance import LIBRARY_COLUMNS, remember
 from goldenspike.stats.values.kinds import COUNTS

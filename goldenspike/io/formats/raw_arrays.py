@@ -5,8 +5,8 @@ from anndata import AnnData
 from goldenspike.errors import InputError
 from goldenspike.io.arrays.cel import is_cel
 from goldenspike.io.arrays.scanner import is_scan
-from goldenspike.io.cells.document import Document
 from goldenspike.io.formats.assemble import Format, Request
+from goldenspike.io.tables.document import Document
 
 
 def refuse(document: Document, request: Request) -> AnnData:

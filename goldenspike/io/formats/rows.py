@@ -7,7 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from goldenspike.errors import InputError, listing
-from goldenspike.io.cells.table import Table
+from goldenspike.io.tables.table import Table
 from goldenspike.notes import Notes
 from goldenspike.support.in_memory import dense
 
@@ -67,7 +67,8 @@ def without_other_rows(adata: AnnData, name: str, notes: Notes) -> AnnData:
             "summary-rows",
             f"The row(s) {listing(ids[kept])} of {name} look like a summary. They were kept as features.",
         )
-    first, others = dense(adata)[:, 0], dense(adata)[:, 1:200]
+    first = dense(adata)[:, 0]
+    others = dense(adata)[:, 1:200]
     if (
         others.size > 100
         and np.isin(first, range(-1, 4)).all()
@@ -93,7 +94,8 @@ def without_other_rows(adata: AnnData, name: str, notes: Notes) -> AnnData:
 
 
 def check_ids(adata: AnnData, name: str, notes: Notes) -> None:
-    samples, features = adata.obs_names, adata.var_names
+    samples = adata.obs_names
+    features = adata.var_names
     if not samples.is_unique:
         repeated = samples[samples.duplicated()].unique()
         raise InputError(

@@ -4,11 +4,11 @@ import re
 
 from anndata import AnnData
 
-from goldenspike.io.cells.document import Document
-from goldenspike.io.cells.layout import Line, without_trailing_blanks
 from goldenspike.io.formats import geo
 from goldenspike.io.formats.assemble import Format, Request
 from goldenspike.io.formats.geo_channels import add_channels
+from goldenspike.io.tables.document import Document
+from goldenspike.io.tables.layout import Line, without_trailing_blanks
 from goldenspike.remote.geo import choose_platform
 
 

@@ -5,10 +5,10 @@ import re
 import numpy as np
 from anndata import AnnData
 
-from goldenspike.io.cells.document import Document
-from goldenspike.io.cells.metadata import typed
 from goldenspike.io.formats import proteins
 from goldenspike.io.formats.assemble import Format, Request
+from goldenspike.io.tables.document import Document
+from goldenspike.io.tables.metadata import typed
 
 _IDS = ("PG.ProteinGroups", "PG.ProteinAccessions", "PG.UniProtIds", "PG.Genes")
 _QUANTITIES = ("PG.Quantity", "PG.MS2Quantity", "PG.MS1Quantity", "PG.IBAQ")
@@ -22,7 +22,8 @@ def is_spectronaut(document: Document) -> bool:
 
 def read(document: Document, request: Request) -> AnnData:
     table = document.table
-    id_column, sample_column = table.find(*_IDS) or 0, table.find("R.FileName", "R.Label")
+    id_column = table.find(*_IDS) or 0
+    sample_column = table.find("R.FileName", "R.Label")
     if sample_column is None:
         kinds = {kind: rf"(?:\[\d+\] )?(.+)\.{re.escape(kind)}" for kind in _QUANTITIES}
         adata = proteins.wide(table, proteins.choose_columns(table, kinds, request), id_column, request)

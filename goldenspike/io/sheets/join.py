@@ -5,8 +5,8 @@ import pandas as pd
 from anndata import AnnData
 
 from goldenspike.errors import InputError, listing
-from goldenspike.io.cells.metadata import typed
 from goldenspike.io.sheets.sheet import SampleSheet
+from goldenspike.io.tables.metadata import typed
 from goldenspike.notes import Notes
 from goldenspike.support.in_memory import frame
 
@@ -24,7 +24,8 @@ def join_sheet(adata: AnnData, sheet: SampleSheet, notes: Notes) -> AnnData:
             "joined-by-position",
             f"{sheet.name} has no ids, so its labels were joined by position, as the column 'class'.",
         )
-        rows, listed = sheet.cells, np.ones(adata.n_obs, bool)
+        rows = sheet.cells
+        listed = np.ones(adata.n_obs, bool)
     else:
         samples = list(adata.obs_names)
         column, matches = sheet.best_match(samples)

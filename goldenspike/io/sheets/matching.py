@@ -75,7 +75,8 @@ def _wrapped(long: Sequence[str], short: Sequence[str]) -> list[tuple[str, str]]
     """Pairs, if just one prefix and suffix, such as a tool adds, make every short name a long one."""
     if not all(re.search(r"[^\W\d]", name) for name in short):  # numbers would fit by chance
         return []
-    known, fitting = set(long), []
+    known = set(long)
+    fitting = []
     for name in long:
         for match in re.finditer(rf"(?<![^\W_]){re.escape(short[0])}(?![a-z\d])", name):
             pairs = [(name[: match.start()] + each + name[match.end() :], each) for each in short]

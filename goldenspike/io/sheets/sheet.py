@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from goldenspike.errors import InputError, listing
-from goldenspike.io.cells.table import Table
 from goldenspike.io.sheets.matching import match_ids
+from goldenspike.io.tables.table import Table
 
 _ID_NAME = re.compile(
     r"(sample|array|assay|hybridization|file|library|run|chip)[ _.]?(id|name|no|number)?s?|(id|name)s?",

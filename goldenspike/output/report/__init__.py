@@ -48,7 +48,8 @@ def render_report(adata: AnnData, analyses: list[Analysis], word: Wording) -> st
 
 
 def _section(adata: AnnData, analysis: Analysis, word: Wording) -> dict[str, Any]:
-    top, notes = analysis.ranking[:_TOP], analysis.all_notes
+    top = analysis.ranking[:_TOP]
+    notes = analysis.all_notes
     names = map(short_label, feature_labels(adata.var)[top])
     return {
         "analysis": analysis,

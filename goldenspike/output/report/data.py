@@ -19,19 +19,23 @@ from goldenspike.record.provenance import Provenance
 from goldenspike.stats.design.labels import labels_of
 from goldenspike.stats.values.blocks import evenly_spaced
 
-MOST_FEATURES, MOST_VALUES = 60_000, 3_000_000
+MOST_FEATURES = 60_000
+MOST_VALUES = 3_000_000
 _BACKGROUND = 10_000  # evenly spaced features, which keep the shape of the plots when only the top ones fit
 _COLUMNS = {"log2fc": "f4", "ci_low": "f4", "ci_high": "f4", "mean_expression": "f4", "F": "f4", "z": "f4"}
 _COLUMNS |= {"pvalue": "f8", "padj": "f8", "qvalue": "f8", "significant": "u1", "strict": "u1"}
 _COLUMNS |= {"priority": "f4", "log2fc_shrunk": "f4"}
 _GAP = 2**16 - 1
-_LONGEST_DESCRIPTION, _MOST_COMPONENTS, _MOST_FOR_DISTANCES = 120, 10, 200
+_LONGEST_DESCRIPTION = 120
+_MOST_COMPONENTS = 10
+_MOST_FOR_DISTANCES = 200
 
 
 def page_data(adata: AnnData, analyses: list[Analysis]) -> tuple[dict[str, Any], list[str]]:
     """The data, and in words what they leave out."""
     ranks = np.stack([np.argsort(analysis.ranking) for analysis in analyses])
-    features, left_out = np.argsort(ranks.min(axis=0), kind="stable"), []
+    features = np.argsort(ranks.min(axis=0), kind="stable")
+    left_out = []
     if features.size > (most := MOST_FEATURES // max(1, len(analyses) // 2)):
         n_top = most - min(_BACKGROUND, most // 4)
         features = np.r_[features[:n_top], evenly_spaced(features[n_top:], most - n_top)]
@@ -51,7 +55,8 @@ def page_data(adata: AnnData, analyses: list[Analysis]) -> tuple[dict[str, Any],
         left_out.append(f"Values by sample are included for the top {with_values.size:,} features.")
     if n_samples < adata.n_obs:
         left_out.append(f"The plots of samples show {n_samples:,} of the {adata.n_obs:,}.")
-    ids, names = adata.var_names.to_numpy(dtype=object)[features], feature_labels(adata.var)[features]
+    ids = adata.var_names.to_numpy(dtype=object)[features]
+    names = feature_labels(adata.var)[features]
     data = {
         "ids": list(map(str, ids)),
         "names": None if np.array_equal(ids, names) else list(map(str, names)),
@@ -78,8 +83,10 @@ def _view(adata: AnnData, analysis: Analysis, quality: Quality, features: Ints) 
     step = (np.fmax.reduce(values) - low) / (_GAP - 1)
     values -= low
     values /= np.where(step > 0, step, 1)
-    obs, about = adata.obs.iloc[quality.rows], Provenance.of(adata)
-    raw, found = about.raw_quantiles, structure(adata, analysis, quality.rows)
+    obs = adata.obs.iloc[quality.rows]
+    about = Provenance.of(adata)
+    raw = about.raw_quantiles
+    found = structure(adata, analysis, quality.rows)
     return {
         "samples": list(map(str, obs.index)),
         "columns": [[str(name), shown] for name, column in obs.items() if (shown := _sample_column(column))],
@@ -113,9 +120,13 @@ def _sample_column(column: pd.Series) -> Any:
 def _contrast(
     adata: AnnData, analysis: Analysis, features: Ints, rank: Ints, quality: Quality
 ) -> dict[str, Any]:
-    table, region, params = analysis.table, analysis.region, analysis.params
-    labels, samples = analysis.labels(adata), adata.obs_names[quality.rows]
-    status, z = pd.Categorical(table["status"]), table["z"].dropna().to_numpy()
+    table = analysis.table
+    region = analysis.region
+    params = analysis.params
+    labels = analysis.labels(adata)
+    samples = adata.obs_names[quality.rows]
+    status = pd.Categorical(table["status"])
+    z = table["z"].dropna().to_numpy()
     reach = np.clip([z.min(initial=-4), z.max(initial=4)], -15, 15)
     factors = analysis.factors.scores if analysis.factors else pd.DataFrame()
     return {

@@ -48,7 +48,8 @@ class Condition:
             self.vector * number, {key: w * number for key, w in self.weights.items()}, self.formula
         )
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def __neg__(self) -> "Condition":
         return self * -1
@@ -72,7 +73,8 @@ class Condition:
     @property
     def meaning(self) -> str:
         """What a positive value means."""
-        names, weights = list(map(_in_words, self.weights)), np.array(list(self.weights.values()))
+        names = list(map(_in_words, self.weights))
+        weights = np.array(list(self.weights.values()))
         sides = [[name for name, w in zip(names, weights, strict=True) if sign * w > 0] for sign in (1, -1)]
         if all(sides) and np.allclose(weights, np.where(weights > 0, 1 / len(sides[0]), -1 / len(sides[1]))):
             higher, lower = (("the average of " if side[1:] else "") + " and ".join(side) for side in sides)
@@ -112,10 +114,8 @@ def condition(formula: Formula, given: Mapping[str, Any]) -> Condition:
             variable = formula.variables[position]
             if variable.levels is None:
                 try:
-                    setting[position], words[variable.name] = (
-                        (np.array([float(value)]), np.ones(1)),
-                        as_label(value),
-                    )
+                    setting[position] = (np.array([float(value)]), np.ones(1))
+                    words[variable.name] = as_label(value)
                 except (TypeError, ValueError):
                     raise InputError(
                         f"{name!r} is a number in this design, so it can't be {value!r}."
@@ -125,7 +125,8 @@ def condition(formula: Formula, given: Mapping[str, Any]) -> Condition:
             codes = np.array([variable.levels.index(label) for label in labels])
             # Pooled levels count by their samples, as if they had one label.
             sizes = np.bincount(variable.values, minlength=len(variable.levels))[codes].clip(1)
-            setting[position], words[variable.name] = (codes, sizes / sizes.sum()), " + ".join(labels)
+            setting[position] = (codes, sizes / sizes.sum())
+            words[variable.name] = " + ".join(labels)
     vector = _mean_rows(formula, [setting], formula.terms)[0]
     if not np.isfinite(vector).all():
         raise InputError(
@@ -148,7 +149,8 @@ def _mean_rows(
         for each in formula.variables
     ]
     rows = np.zeros((len(settings), len(formula.names)))
-    points, spans = list[list[Any]](), []
+    points = list[list[Any]]()
+    spans = []
     for (row, setting), term in product(enumerate(settings), terms):
         choices = [setting.get(i, default) for i, default in enumerate(usual)]
         grid = [each if i in term.variables else (each[0][:1], np.ones(1)) for i, each in enumerate(choices)]

@@ -70,7 +70,8 @@ def confounding_of(formula: Formula, contrasts: Floats) -> str | None:
 
 
 def check_residuals(formula: Formula, matrix: Floats) -> None:
-    n_samples, rank = len(matrix), np.linalg.matrix_rank(matrix / column_lengths(matrix), tol=1e-8)
+    n_samples = len(matrix)
+    rank = np.linalg.matrix_rank(matrix / column_lengths(matrix), tol=1e-8)
     if rank >= n_samples:
         lone = [
             f" Only one sample has each of {listing(np.array(each.levels)[counts == 1], 6)} in {each.name!r}."
@@ -110,5 +111,6 @@ def _confounding(formula: Formula, term: Term, earlier: list[Term], added: int) 
 def is_estimable(design: Floats, contrasts: Floats) -> bool:
     lengths = column_lengths(design)
     _, singular, right = np.linalg.svd(design / lengths, full_matrices=False)
-    scaled, span = contrasts / lengths, right[singular > 1e-8]
+    scaled = contrasts / lengths
+    span = right[singular > 1e-8]
     return bool(np.abs(scaled - scaled @ span.T @ span).max() <= 1e-7 * np.abs(scaled).max())

@@ -82,11 +82,9 @@ class Formula:
             raise InputError(
                 f'The design must be a formula with nothing before the ~, such as "~ group"; got {text!r}.'
             )
-        self.text, self._obs, self._named = (
-            "~ " + text.strip().removeprefix("~").strip(),
-            obs,
-            list[tuple[str, bool]](),
-        )
+        self.text = "~ " + text.strip().removeprefix("~").strip()
+        self._obs = obs
+        self._named = list[tuple[str, bool]]()
         code = self._encode(self.text)
         self.rows = self._complete_rows(notes)
         self._in_functions = {
@@ -108,7 +106,8 @@ class Formula:
         pattern = rf"(?<![\w.])(?:(?:C|factor)\(\s*(?P<labels>{column})\s*\)|(?P<name>{column})(?![\w.]))"
 
         def stand_in(match: re.Match[str]) -> str:
-            name, after = match["labels"] or match["name"], text[match.end() :].lstrip()
+            name = match["labels"] or match["name"]
+            after = text[match.end() :].lstrip()
             if (name in FUNCTIONS[1:] and after.startswith("(")) or (name in KEYWORDS and after[:1] == "="):
                 return name
             if after.startswith("("):
@@ -210,7 +209,8 @@ class Formula:
         except Exception as error:  # formulaic passes on whatever a transform raises
             reason = self.decode(str(error).splitlines()[0])
             raise InputError(f"The design {self.text!r} can't be worked out: {reason}") from None
-        self._spec, self.matrix = made.model_spec, np.array(made, dtype=float)
+        self._spec = made.model_spec
+        self.matrix = np.array(made, dtype=float)
         self.names = [self.decode(name) for name in self._spec.column_names]
         self.terms = [
             Term(

@@ -18,7 +18,8 @@ _TOO_LARGE = "The design holds a number that is too large to work out."
 
 def calls_in(code: str) -> list[tuple[int, int]]:
     """Where each outermost call of a function starts and ends."""
-    spans, end = [], 0
+    spans = []
+    end = 0
     for found in re.finditer(rf"\b({'|'.join(FUNCTIONS)})\s*\(", code):
         if found.start() >= end:
             depth = np.cumsum([{"(": 1, ")": -1}.get(letter, 0) for letter in code[found.end() - 1 :]])

@@ -26,7 +26,8 @@ def two_group_design(
     adjusting = np.empty((groups.rows.size, 0))
     if covariates:
         formula = Formula(additive(list(covariates)), obs.iloc[groups.rows], notes)
-        groups, adjusting = _among(groups, groups.rows[formula.rows], obs), formula.matrix[:, 1:]
+        groups = _among(groups, groups.rows[formula.rows], obs)
+        adjusting = formula.matrix[:, 1:]
     parts = (groups.group_rows.size, groups.reference_rows.size)
     matrix = np.column_stack([indicators(parts), adjusting])
     contrast = np.r_[1.0, -1.0, np.zeros(adjusting.shape[1])][None]

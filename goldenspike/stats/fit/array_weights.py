@@ -20,7 +20,8 @@ def array_weights(
 
     Fisher scoring, on the features that have no gaps, with each feature's variance profiled out.
     """
-    n_samples, basis = len(design), span(design)
+    n_samples = len(design)
+    basis = span(design)
     df = n_samples - basis.shape[1]
     if df < 2:
         raise InputError("Array weights need at least two residual degrees of freedom. Leave them out.")
@@ -63,7 +64,8 @@ def _residuals(values: Values, features: Ints, basis: Floats) -> tuple[np.ndarra
 
     Single precision is ample for them, and twice as quick.
     """
-    residuals, sizes = np.empty((len(basis), features.size), np.float32), np.empty(features.size)
+    residuals = np.empty((len(basis), features.size), np.float32)
+    sizes = np.empty(features.size)
     every = features.size == values.n_features
     with np.errstate(invalid="ignore"):
         for columns, block in values.blocks() if every else [(slice(None), values.part(features))]:
@@ -77,13 +79,16 @@ def _residuals(values: Values, features: Ints, basis: Floats) -> tuple[np.ndarra
 
 def _score(residuals: np.ndarray, basis: Floats, gamma: Floats, tolerance: float) -> Floats:
     """The weighted residuals differ from these by a fit of the design, so their squares are expanded, not formed."""
-    (n_samples, n_features), identity = residuals.shape, np.eye(len(basis))
-    df, squares = n_samples - basis.shape[1], residuals**2
+    (n_samples, n_features) = residuals.shape
+    identity = np.eye(len(basis))
+    df = n_samples - basis.shape[1]
+    squares = residuals**2
     for _ in range(100):
         weights = np.exp(-gamma)
         roots = np.sqrt(weights)[:, None]
         white = np.linalg.qr(basis * roots)[0]
-        fit, total = (white * roots).T.astype(np.float32) @ residuals, weights.astype(np.float32) @ squares
+        fit = (white * roots).T.astype(np.float32) @ residuals
+        total = weights.astype(np.float32) @ squares
         precision = df / np.maximum(total - np.einsum("ij,ij->j", fit, fit), 1e-6 * total)
         scaled = (fit * precision).T
         crossed = white @ (fit @ scaled) - 2 * roots * (residuals @ scaled)
@@ -102,7 +107,8 @@ def _score_weighted(residuals: np.ndarray, value_weights: Floats, basis: Floats,
     for _ in range(100):
         weights = np.exp(-gamma)
         roots = np.sqrt(value_weights * weights[:, None]).T
-        white, y = np.linalg.qr(roots[:, :, None] * basis)[0], roots * residuals.T
+        white = np.linalg.qr(roots[:, :, None] * basis)[0]
+        y = roots * residuals.T
         squares = (y - np.einsum("fij,fj->fi", white, np.einsum("fij,fi->fj", white, y))) ** 2
         excess = (df * squares / squares.sum(axis=1, keepdims=True) - 1 + (white**2).sum(axis=2)).sum(axis=0)
         common = np.linalg.qr(basis * np.sqrt(weights)[:, None])[0]
@@ -115,7 +121,8 @@ def _score_weighted(residuals: np.ndarray, value_weights: Floats, basis: Floats,
 
 def _step(excess: Floats, maker: Floats, weights: Floats, n_features: int) -> Floats:
     """One of Fisher scoring. `excess` is how far each array's squared residuals exceed what is expected of them."""
-    left, centring = np.diag(maker), np.eye(len(maker)) - 1 / len(maker)
+    left = np.diag(maker)
+    centring = np.eye(len(maker)) - 1 / len(maker)
     information = n_features * (maker**2 - np.outer(left, left) / left.sum()) + np.diag(
         PRIOR_FEATURES * weights
     )

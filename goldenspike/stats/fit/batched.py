@@ -16,7 +16,8 @@ def chunks(features: Ints, values_each: int) -> list[Ints]:
 
 def cholesky(gram: Floats, smallest: float = 1e-6) -> tuple[Floats, Bools]:
     """The lower factors, and which matrices were too near singular for them to mean anything."""
-    lower, doubtful = np.zeros_like(gram), np.zeros(gram.shape[2], bool)
+    lower = np.zeros_like(gram)
+    doubtful = np.zeros(gram.shape[2], bool)
     size = np.einsum("iif->f", gram) / max(len(gram), 1)
     for j in range(len(gram)):
         column = gram[j:, j] - np.einsum("ikf,kf->if", lower[j:, :j], lower[j, :j])
@@ -43,7 +44,8 @@ class Inverse:
             root[j, :j] = -np.einsum("kf,kif->if", lower[j, :j], root[:j, :j])
             root[j, j] = 1
             root[j] /= lower[j, j]
-        singular, rank = np.flatnonzero(doubtful), np.full(gram.shape[2], len(gram))
+        singular = np.flatnonzero(doubtful)
+        rank = np.full(gram.shape[2], len(gram))
         eigenvalues, vectors = np.linalg.eigh(gram[:, :, singular].T)
         kept = eigenvalues > 1e-10 * eigenvalues[:, -1:]
         root[:, :, singular] = (vectors * (kept / np.sqrt(np.where(kept, eigenvalues, 1)))[:, None]).T

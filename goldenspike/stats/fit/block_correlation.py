@@ -9,7 +9,9 @@ from goldenspike.stats.design.spans import complement, span
 from goldenspike.stats.fit.batched import cholesky, chunks
 from goldenspike.stats.fit.precision import Precision
 
-_GRID_POINTS, _TRIM, _HIGHEST = 41, 0.15, 0.99
+_GRID_POINTS = 41
+_TRIM = 0.15
+_HIGHEST = 0.99
 
 
 def block_correlation(values: Floats, design: Floats, precision: Precision) -> float:
@@ -20,7 +22,8 @@ def block_correlation(values: Floats, design: Floats, precision: Precision) -> f
     first, last = np.log1p(size * ends / (1 - ends))
     grid = np.linspace(first, last, _GRID_POINTS)
     rho = _correlation(grid, size)
-    basis, values = span(precision.weigh(design)), precision.weigh(values)
+    basis = span(precision.weigh(design))
+    values = precision.weigh(values)
     uneven = ~np.isfinite(values).all(axis=0) | (precision.value_weights is not None)
     parts = [_even_deviance(values[:, ~uneven] if uneven.any() else values, basis, precision, rho)]
     for features in chunks(np.flatnonzero(uneven), (basis.shape[1] + 1) * (len(basis) + basis.shape[1])):
@@ -56,7 +59,8 @@ def _uneven_deviance(
 ) -> Floats:
     """log |V| + log |X' V^-1 X| + df log RSS. The Cholesky factor of the products of [X y] gives the last two."""
     roots = precision.roots(np.isfinite(values), features)
-    present, rank = roots > 0, basis.shape[1]
+    present = roots > 0
+    rank = basis.shape[1]
     roots /= np.sqrt((roots**2).mean(axis=0)).clip(1e-100)
     y = np.where(present, values, 0)
     if np.allclose(basis @ basis.sum(axis=0), precision.weigh(np.ones((len(basis), 1))).ravel()):
@@ -69,7 +73,8 @@ def _uneven_deviance(
     gram[rank, :rank] = gram[:rank, rank] = basis.T @ (y * roots)
     gram[rank, rank] = 1
     sums = np.concatenate([precision.block_sums(basis, roots), (precision.membership @ y)[None]])
-    sizes, n = precision.membership @ present, present.sum(axis=0)
+    sizes = precision.membership @ present
+    n = present.sum(axis=0)
     distinct = np.unique(sizes[sizes > 0])
     products = np.array([np.einsum("ibf,jbf->ijf", sums * (sizes == size), sums) for size in distinct])
     counts = np.array([(sizes == size).sum(axis=0) for size in distinct])
@@ -90,7 +95,8 @@ def _downhill(deviance: Floats, start: int) -> Ints:
 
     With blocks of unequal size there can be a second, spurious dip at the lowest correlation. limma passes it over too.
     """
-    falls, edge = np.diff(deviance, axis=0) < 0, np.ones((1, deviance.shape[1]), bool)
+    falls = np.diff(deviance, axis=0) < 0
+    edge = np.ones((1, deviance.shape[1]), bool)
     above = start + np.vstack([~falls[start:], edge]).argmax(axis=0)
     below = start - np.vstack([falls[start - 1 :: -1], edge]).argmax(axis=0)
     return np.where(falls[start - 1], above, below)
@@ -98,13 +104,15 @@ def _downhill(deviance: Floats, start: int) -> Ints:
 
 def _lowest_point(grid: Floats, deviance: Floats) -> Floats:
     """The minimum of the quartic through each column's first dip from no correlation, and its neighbours."""
-    lowest, offsets = _downhill(deviance, max(1, int(np.searchsorted(grid, 0)))), np.arange(-2, 3)
+    lowest = _downhill(deviance, max(1, int(np.searchsorted(grid, 0))))
+    offsets = np.arange(-2, 3)
     middle = lowest.clip(2, grid.size - 3)
     _, a, b, c, d = np.linalg.solve(
         np.vander(offsets, increasing=True), deviance[middle + offsets[:, None], np.arange(middle.size)]
     )
     start = x = lowest - middle
     for _ in range(3):
-        slope, bend = a + x * (2 * b + x * (3 * c + x * 4 * d)), 2 * b + x * (6 * c + x * 12 * d)
+        slope = a + x * (2 * b + x * (3 * c + x * 4 * d))
+        bend = 2 * b + x * (6 * c + x * 12 * d)
         x = (x - slope / np.maximum(bend, 1e-9)).clip(start - 1, start + 1).clip(-2, 2)
     return grid[middle] + x * (grid[1] - grid[0])

@@ -85,7 +85,8 @@ def library_sizes(counts: Floats) -> Floats:
 def _mean_m(sample: Floats, typical: Floats) -> float:
     """The precision-weighted mean log ratio, without 30% at each end of it and 5% at each end of abundance."""
     both = (sample > 0) & (typical > 0)
-    first, second = sample[both] / sample.sum(), typical[both] / typical.sum()
+    first = sample[both] / sample.sum()
+    second = typical[both] / typical.sum()
     ratio = np.log2(first / second)
     if not ratio.size or np.abs(ratio).max() < 1e-6:
         return 0.0
@@ -96,7 +97,8 @@ def _mean_m(sample: Floats, typical: Floats) -> float:
 
 def _middle(x: Floats, share: float) -> Bools:
     """Ties stay or go together, by their mean rank."""
-    ordered, cut = np.sort(x), int(x.size * share)
+    ordered = np.sort(x)
+    cut = int(x.size * share)
     low, high = ends = ordered[[cut, -cut - 1]]
     ranks = (ordered.searchsorted(ends) + ordered.searchsorted(ends, "right") + 1) / 2
     return (x >= low if ranks[0] >= cut + 1 else x > low) & (

@@ -21,7 +21,8 @@ class Basis:
     """Orthonormal columns that span a whitened design."""
 
     def __init__(self, design: Design, precision: Precision) -> None:
-        self.design, self.precision = design, precision
+        self.design = design
+        self.precision = precision
         white = self.precision.whiten(self.design.matrix)
         lengths = np.linalg.norm(white, axis=0)
         lengths[lengths == 0] = 1
@@ -59,7 +60,8 @@ class Fit(Basis):
         self.values = values
         self.from_moments = design.is_means and self.precision.is_plain
         n_samples, rank = self.basis.shape
-        self.coordinates, self.squares = np.empty((rank, values.n_features)), np.empty(values.n_features)
+        self.coordinates = np.empty((rank, values.n_features))
+        self.squares = np.empty(values.n_features)
         self.df = np.full(values.n_features, float(n_samples - rank))
         self.uneven = np.zeros(values.n_features, bool)
         self._present: np.ndarray | None = None  # a bit for each value, once there are uneven features
@@ -118,7 +120,8 @@ class Fit(Basis):
         return chunks(features, rank * rank + n_samples * (rank if self.precision.correlation else 1))
 
     def _solve_uneven(self, features: Ints, block: np.ndarray, present: np.ndarray) -> None:
-        precision, roots = self.precision, self.precision.roots(present, features)
+        precision = self.precision
+        roots = self.precision.roots(present, features)
         present = roots > 0
         inverse = Inverse.of(precision.gram(self.columns, roots))
         weighted = precision.weigh(np.where(present, block, 0)) * roots

@@ -12,8 +12,10 @@ def lowess(x: Floats, y: Floats, span: float) -> Floats:
     are shared by the rounds, and nothing heavy is loaded.
     """
     order = np.argsort(x, kind="stable")
-    x, y = x[order], y[order]
-    width, anchors = min(x.size, max(2, int(span * x.size + 1e-7))), [0]
+    x = x[order]
+    y = y[order]
+    width = min(x.size, max(2, int(span * x.size + 1e-7)))
+    anchors = [0]
     while x[anchors[-1]] < x[-1]:
         beyond = x.searchsorted(x[anchors[-1]] + np.array([0, 0.01 * (x[-1] - x[0])]), "right")
         anchors.append(max(beyond[0], beyond[1] - 1))
@@ -24,7 +26,8 @@ def lowess(x: Floats, y: Floats, span: float) -> Floats:
     ends = np.maximum(first + width, x.searchsorted(at, "right"))
     windows = [slice(*each) for each in zip(first, ends, strict=True)]
     kernels = [_tricube(x[window], *each) for window, *each in zip(windows, at, reach, strict=True)]
-    centred, trust = x - x.mean(), np.ones(x.size)
+    centred = x - x.mean()
+    trust = np.ones(x.size)
     terms = np.stack([np.ones(x.size), centred, y, centred * centred, centred * y])
     for _ in range(4):
         weighted = terms * trust

@@ -25,7 +25,8 @@ class Moments:
 
         It overwrites `block`, since a second one would not fit in the processor's cache.
         """
-        n, block = np.full(block.shape[1], float(len(block))), block.astype(np.float64, copy=False)
+        n = np.full(block.shape[1], float(len(block)))
+        block = block.astype(np.float64, copy=False)
         origin = np.where(np.isfinite(block[0]), block[0], 0)
         with np.errstate(invalid="ignore", over="ignore"):
             block -= origin
@@ -57,7 +58,9 @@ def sparse_moments(
     values: Values, runs: list[slice], basis: Floats | None = None
 ) -> tuple[list[Moments], Floats]:
     """The moments of each run of samples, and the product with `basis`, in one pass over the stored entries."""
-    matrix, scale, n_features = values.matrix, values.scale, values.n_features
+    matrix = values.matrix
+    scale = values.scale
+    n_features = values.n_features
     side_of = np.full(matrix.shape[0], -1)
     for side, run in enumerate(runs):
         side_of[values.rows[run]] = side
@@ -73,11 +76,13 @@ def sparse_moments(
         row, column = (line, piece.indices) if matrix.format == "csr" else (piece.indices, line)
         sides = side_of[row]
         compared = slice(None) if values.rows.size == side_of.size else sides >= 0
-        slot, logged = (sides * n_features + column)[compared], scale.to_log2(piece.data[compared])
+        slot = (sides * n_features + column)[compared]
+        logged = scale.to_log2(piece.data[compared])
         if basis is not None:
             data = np.zeros(piece.nnz)
             data[compared] = logged
-            piece, lines = type(piece)((data, piece.indices, piece.indptr), piece.shape), slice(start, None)
+            piece = type(piece)((data, piece.indices, piece.indptr), piece.shape)
+            lines = slice(start, None)
             if matrix.format == "csr":
                 product += piece.T @ weights[lines][: piece.shape[0]]
             else:
@@ -86,7 +91,8 @@ def sparse_moments(
         stored += counts
         if not (present := np.isfinite(logged)).all():
             n_infinite += int(np.count_nonzero(np.isinf(logged)))
-            slot, logged = slot[present], logged[present]
+            slot = slot[present]
+            logged = logged[present]
             counts = np.bincount(slot, minlength=n.size)
         unseen = (n == 0)[slot]
         origin[slot[unseen]] = logged[unseen]
@@ -98,7 +104,9 @@ def sparse_moments(
     if scale.drops_zeros:
         scale.n_not_positive += int(zeros.sum())
     else:
-        n, total, squares = n + zeros, total - zeros * origin, squares + zeros * origin * origin
+        n = n + zeros
+        total = total - zeros * origin
+        squares = squares + zeros * origin * origin
     parts = [Moments.empty(n_features) for _ in runs]
     for moments, sums in zip(parts, np.hsplit(np.stack([n, origin, total, squares]), len(runs)), strict=True):
         moments.set(slice(None), *sums)

@@ -61,5 +61,6 @@ class Precision:
         gram = np.stack([(columns.T * column) @ weights for column in columns.T])
         if not (rho := self.correlation):
             return gram
-        sums, sizes = self.block_sums(columns, roots), self.membership @ (roots > 0)
+        sums = self.block_sums(columns, roots)
+        sizes = self.membership @ (roots > 0)
         return (gram - np.einsum("ibf,jbf->ijf", sums * (rho / (1 - rho + sizes * rho)), sums)) / (1 - rho)

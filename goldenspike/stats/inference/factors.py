@@ -19,10 +19,13 @@ from goldenspike.stats.inference.variance import Estimates
 from goldenspike.stats.values.blocks import evenly_spaced
 
 FEATURES_PER_FACTOR = 200  # with fewer, the regression overfits
-MOST_SAMPLES, _MOST_VALUES, _MOST_SHOWN = 2000, 2**24, 10
+MOST_SAMPLES = 2000
+_MOST_VALUES = 2**24
+_MOST_SHOWN = 10
 MEDIAN_SIZE = 0.6745  # of a standard normal value
 # Once the factors are out, a variance of z up to the first is chance. From the second on, changes are widespread.
-_CHANCE_VARIANCE, _WIDESPREAD_VARIANCE = 1.05, 1.4
+_CHANCE_VARIANCE = 1.05
+_WIDESPREAD_VARIANCE = 1.4
 _ENOUGH_FOR_A_MEDIAN = 25_000
 _LEAST_MEAN_WEIGHT = 0.6  # dividing a step by less would overshoot
 _MOST_STEPS = 100
@@ -39,7 +42,8 @@ class Factors:
 
 def obstacle(fit: Fit, effects: Effects) -> str | None:
     """Why the test can't apply, if it can't."""
-    tested, (n_samples, rank) = effects.status == OK, fit.basis.shape
+    tested = effects.status == OK
+    (n_samples, rank) = fit.basis.shape
     complete = np.count_nonzero(tested & (fit.n == n_samples))
     reasons = {
         "an F has no single effect to adjust": effects.rank is not None,
@@ -72,7 +76,8 @@ class Components:
 
     def weights_when_removed(self) -> Floats:
         """Each one's weight in the variance, if all that don't go with the groups are taken out."""
-        m, removed = self.slopes.size, ~self.with_the_groups
+        m = self.slopes.size
+        removed = ~self.with_the_groups
         weights = np.full(m, 1 / m)
         weights[removed] = _left_of_a_random_contrast(self.variances[removed]) * np.count_nonzero(removed) / m
         return weights
@@ -87,14 +92,17 @@ def learn_components(fit: Fit, effects: Effects, plain: Estimates, notes: Notes)
     complete = np.flatnonzero(_complete(fit, effects))
     learnt_from = evenly_spaced(complete, max(20_000, _MOST_VALUES // len(fit.basis)))
     space = fit.residual_space()
-    sd, m = plain.se[learnt_from] / np.sqrt(effects.unscaled_variance[learnt_from]), space.shape[1]
+    sd = plain.se[learnt_from] / np.sqrt(effects.unscaled_variance[learnt_from])
+    m = space.shape[1]
 
     residuals = space.T @ fit.precision.whiten(fit.values.part(learnt_from))
     residuals /= sd
     variances, vectors = (each[..., ::-1] for each in np.linalg.eigh(residuals @ residuals.T / sd.size))
     # A copy of a sample leaves a direction with no variance, which explains nothing.
     n_fitted = min(int(np.count_nonzero(variances > 1e-6 * variances[0])), sd.size // FEATURES_PER_FACTOR)
-    shares, slopes, scores = variances / variances.sum(), np.zeros(m), vectors.T @ residuals
+    shares = variances / variances.sum()
+    slopes = np.zeros(m)
+    scores = vectors.T @ residuals
     effect = effects.estimate[learnt_from] / plain.se[learnt_from]
     slopes[:n_fitted] = _robust_slopes(scores[:n_fitted], variances[:n_fitted], effect, notes)
     if n_fitted < m:
@@ -110,13 +118,17 @@ def share_to_keep(
     A disease moves the same sets of genes that differ between patients, so it shows as a wide z after adjusting, or
     as slopes beyond chance. `moderate` moderates the effects of the given features.
     """
-    variances, slopes, fitted = components.variances, components.slopes, slice(components.n_fitted)
+    variances = components.variances
+    slopes = components.slopes
+    fitted = slice(components.n_fitted)
     beyond_chance = np.average(slopes.size * slopes[fitted] ** 2, weights=variances[fitted]) - 1
     if beyond_chance >= 1:
         return 1.0
     step = slice(None, None, -(-components.learnt_from.size // _ENOUGH_FOR_A_MEDIAN))
-    features, scores = components.learnt_from[step], components.scores[:, step]
-    se, weights = plain.se[features], _left_of_a_random_contrast(variances)
+    features = components.learnt_from[step]
+    scores = components.scores[:, step]
+    se = plain.se[features]
+    weights = _left_of_a_random_contrast(variances)
     df = _satterthwaite(weights * variances)
     without_factors = Effects(
         estimate=effects.estimate[features] - slopes @ scores * se,
@@ -136,13 +148,15 @@ def adjust(fit: Fit, effects: Effects, components: Components, keep: float | Non
 
     Features with gaps get no df, since they can't be adjusted.
     """
-    variances, m = components.variances, components.variances.size
+    variances = components.variances
+    m = components.variances.size
     kept = np.where(components.with_the_groups, 1, keep or 0)
     from_removed = (1 - kept**2) * components.weights_when_removed()
     weights = kept**2 / m + from_removed
     # With the mean variance for what is kept, the df is m where all is, as in the moderated test.
     parts = weights * variances if keep is None else kept**2 * variances.mean() / m + from_removed * variances
-    df, complete = _satterthwaite(parts), _complete(fit, effects)
+    df = _satterthwaite(parts)
+    complete = _complete(fit, effects)
 
     taken, variance = np.empty((2, complete.size))
     for columns, block in fit.values.blocks():
@@ -162,7 +176,9 @@ def adjust(fit: Fit, effects: Effects, components: Components, keep: float | Non
 
 def standing_out(components: Components, direction: Floats) -> Factors:
     """`direction` is the contrast's, among the samples."""
-    shares, kept, m = components.shares, components.with_the_groups, components.shares.size
+    shares = components.shares
+    kept = components.with_the_groups
+    m = components.shares.size
     # Noise alone reaches the edge of Marchenko and Pastur's law.
     stands_out = shares > np.median(shares) * (1 + np.sqrt(m / components.learnt_from.size)) ** 2 * 1.1
     shown = kept | (stands_out & (np.arange(m) < _MOST_SHOWN))

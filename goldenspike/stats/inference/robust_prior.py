@@ -21,9 +21,11 @@ def fit_robust_prior(variance: Floats, df: Floats, trend: Floats | None) -> tupl
     plain_df, plain_variance = fit_prior(variance, df, trend)
     if variance.size < 20:  # too few to have tails
         return np.full(df.size, plain_df), plain_variance
-    variance, most = np.maximum(variance, 1e-12 * np.median(variance)), df.max()
+    variance = np.maximum(variance, 1e-12 * np.median(variance))
+    most = df.max()
     if (fewer := df < most).any():
-        ratio, scale = (variance / plain_variance)[fewer], plain_variance[fewer]
+        ratio = (variance / plain_variance)[fewer]
+        scale = plain_variance[fewer]
         variance[fewer] = scale * _same_quantile(ratio, df[fewer], most, min(plain_df, _INFINITE))
     logs = np.log(variance)
     if trend is None:
@@ -50,11 +52,10 @@ def fit_robust_prior(variance: Floats, df: Floats, trend: Floats | None) -> tupl
 
 def _same_quantile(ratio: Floats, df: Floats, new_df: float, prior_df: float) -> Floats:
     """Carry F ratios to another numerator df, each through its smaller tail."""
-    below, above = special.fdtr(df, prior_df, ratio), special.fdtrc(df, prior_df, ratio)
-    low, high = (
-        special.fdtri(new_df, prior_df, below),
-        1 / special.fdtri(prior_df, new_df, above.clip(1e-300)),
-    )
+    below = special.fdtr(df, prior_df, ratio)
+    above = special.fdtrc(df, prior_df, ratio)
+    low = special.fdtri(new_df, prior_df, below)
+    high = 1 / special.fdtri(prior_df, new_df, above.clip(1e-300))
     return np.where(below < above, low, high)
 
 
@@ -63,7 +64,8 @@ def _winsorised_moments(df: float, prior_df: float) -> tuple[float, float]:
     middle = 1 - _TAILS.sum()
     nodes, shares = _quadrature()
     levels = np.r_[_TAILS[0], 1 - _TAILS[1], _TAILS[0] + middle * (nodes + 1) / 2]
-    logs, weights = np.log(special.fdtri(df, prior_df, levels)), np.r_[_TAILS, middle * shares / 2]
+    logs = np.log(special.fdtri(df, prior_df, levels))
+    weights = np.r_[_TAILS, middle * shares / 2]
     mean = weights @ logs
     return mean, weights @ (logs - mean) ** 2
 

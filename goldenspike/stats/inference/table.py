@@ -18,8 +18,10 @@ def tabulate(
     """`means` are the overall one, and those of the two sides. `significant` is False until a method calls."""
     tested = estimates.status == OK
     log2fc = estimates.effect
-    se, df = np.where(tested, estimates.se, np.nan), np.where(tested, estimates.df, np.nan)
-    t, added = log2fc / se, {}
+    se = np.where(tested, estimates.se, np.nan)
+    df = np.where(tested, estimates.df, np.nan)
+    t = log2fc / se
+    added = {}
     if estimates.rank:
         added["F"] = t * t
         z = _z_from_f(added["F"], estimates.rank, df)
@@ -65,7 +67,8 @@ def _z_from_f(f: Floats, rank: int, df: Floats) -> Floats:
     with np.errstate(divide="ignore"):
         log_tail = np.log(np.minimum(tail, 1 - 1e-16))
     far = tail < 1e-290
-    a, b = np.minimum(df[far], 1e6) / 2, rank / 2
+    a = np.minimum(df[far], 1e6) / 2
+    b = rank / 2
     x = a / (a + b * f[far])
     log_tail[far] = (
         a * np.log(x) + b * np.log1p(-x) - np.log(a) - special.betaln(a, b) - np.log1p(-x * (a + b) / (a + 1))
@@ -75,7 +78,8 @@ def _z_from_f(f: Floats, rank: int, df: Floats) -> Floats:
 
 def _t_975(df: Floats) -> Floats:
     """The t quantile for df of at least 1. Its log is smooth in 1 / df, and a series is far quicker than inverting."""
-    lowest, highest = np.fmin.reduce(df), np.fmax.reduce(df)
+    lowest = np.fmin.reduce(df)
+    highest = np.fmax.reduce(df)
     degree, reach = (8, 1 / 10) if lowest >= 10 else (28, 1)
     series = np.polynomial.Chebyshev.interpolate(
         lambda x: np.log(special.stdtrit(1 / x, 0.975)), degree, [0, reach]

@@ -13,7 +13,8 @@ from clat import z_from_t
 from clat.arrays import Floats
 
 _LEAST_SHARE = 0.25  # of the common tau^2 that a study's own may be
-_MOST_PRIOR_DF, _FEWEST_FOR_A_PRIOR = 1e4, 10
+_MOST_PRIOR_DF = 1e4
+_FEWEST_FOR_A_PRIOR = 10
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,8 @@ class _Weighted:
     @staticmethod
     def terms(d: Floats, u: Floats, tau2: Floats | float) -> tuple[Floats, ...]:
         present = ~np.isnan(d)
-        w, d = np.where(present, 1 / (u * u + tau2), 0), np.where(present, d, 0)
+        w = np.where(present, 1 / (u * u + tau2), 0)
+        d = np.where(present, d, 0)
         return present.astype(float), w, w * d, w * d * d, np.where(present, (w * u) ** 2, 0)
 
     @classmethod
@@ -46,7 +48,8 @@ class _Weighted:
         return cls(*(each.sum(axis=1) for each in cls.terms(d, u, tau2)))
 
     def without(self, d: Floats, u: Floats, tau2: float) -> "_Weighted":
-        own, whole = self.terms(d, u, tau2), (self.k, self.total, self.first, self.second, self.sampling)
+        own = self.terms(d, u, tau2)
+        whole = (self.k, self.total, self.first, self.second, self.sampling)
         k, total, *rest = (each - part for each, part in zip(whole, own, strict=True))
         return _Weighted(k, np.where(k >= 2, total, np.nan), *rest)
 
@@ -80,7 +83,9 @@ def _known_variance(d: Floats, u: Floats, tau2_of: Callable[[Floats, Floats], Fl
         )
 
     def z_without(study: int) -> Floats:
-        own_d, own_u, z = np.delete(d, study, axis=1), np.delete(u, study, axis=1), np.full(len(d), np.nan)
+        own_d = np.delete(d, study, axis=1)
+        own_u = np.delete(u, study, axis=1)
+        z = np.full(len(d), np.nan)
         if (enough := np.count_nonzero(~np.isnan(own_d), axis=1) >= 2).any():
             z[enough] = combine(own_d[enough], own_u[enough]).z
         return z
@@ -94,7 +99,8 @@ def fixed(d: Floats, u: Floats) -> Fitted:
 
 def dersimonian_laird(d: Floats, u: Floats) -> Fitted:
     def by_moments(d: Floats, u: Floats) -> Floats:
-        sums, squares = _Weighted.of(d, u, 0.0), (_Weighted.terms(d, u, 0.0)[1] ** 2).sum(axis=1)
+        sums = _Weighted.of(d, u, 0.0)
+        squares = (_Weighted.terms(d, u, 0.0)[1] ** 2).sum(axis=1)
         return np.maximum(sums.q - (sums.k - 1), 0) / (sums.total - squares / sums.total)
 
     return _known_variance(d, u, by_moments)
@@ -122,14 +128,18 @@ def moderated(d: Floats, u: Floats) -> Fitted:
 
 def _restricted_likelihood(d: Floats, u: Floats, sharing: Floats, floor: Floats) -> Floats:
     """Fisher scoring. `sharing` turns the parameters into each study's tau^2."""
-    tau2, filled, variances = floor / _LEAST_SHARE, np.nan_to_num(d), np.where(np.isnan(d), np.inf, u * u)
+    tau2 = floor / _LEAST_SHARE
+    filled = np.nan_to_num(d)
+    variances = np.where(np.isnan(d), np.inf, u * u)
     for _ in range(100):
         w = 1 / (variances + sharing @ tau2)
         share = w / w.sum(axis=1, keepdims=True)
-        residuals, pull = filled - np.einsum("gk,gk->g", share, filled)[:, None], w * share
+        residuals = filled - np.einsum("gk,gk->g", share, filled)[:, None]
+        pull = w * share
         score = sharing.T @ ((w * residuals) ** 2 - w + pull).sum(axis=0)
         information = sharing.T @ (np.diag((w * (w - 2 * pull)).sum(axis=0)) + pull.T @ pull) @ sharing
-        free, step = (tau2 > floor) | (score > 0), np.zeros(tau2.size)
+        free = (tau2 > floor) | (score > 0)
+        step = np.zeros(tau2.size)
         step[free] = np.linalg.lstsq(information[np.ix_(free, free)], score[free], rcond=1e-10)[0]
         tau2, before = np.maximum(tau2 + step, floor), tau2
         if np.abs(tau2 - before).max() < 1e-7 * (tau2.max() + variances.min()):

@@ -19,7 +19,8 @@ Draw = Callable[
     [np.random.Generator, int], np.ndarray
 ]  # that many null rankings, each a score for every gene
 _ENOUGH_HITS = 30  # p is then known to about a fifth
-_FIRST_DRAWS, _VALUES_AT_ONCE = 250, 2**19
+_FIRST_DRAWS = 250
+_VALUES_AT_ONCE = 2**19
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,9 @@ class _Walk:
 
     def __init__(self, members: Any) -> None:
         n_sets, self.n_genes = members.shape
-        self.sizes, self.starts, self.genes = np.diff(members.indptr), members.indptr[:-1], members.indices
+        self.sizes = np.diff(members.indptr)
+        self.starts = members.indptr[:-1]
+        self.genes = members.indices
         kind = np.int32 if n_sets * self.n_genes < 2**31 else np.int64
         self.offsets = np.repeat(np.arange(n_sets, dtype=kind) * self.n_genes, self.sizes)
         self.earlier = (np.arange(self.genes.size) - np.repeat(self.starts, self.sizes)).astype(kind)
@@ -55,7 +58,8 @@ class _Walk:
         return after, after - steps, ranks
 
     def scores(self, after: Floats, before: Floats) -> Floats:
-        high, low = np.maximum.reduceat(after, self.starts), np.minimum.reduceat(before, self.starts)
+        high = np.maximum.reduceat(after, self.starts)
+        low = np.minimum.reduceat(before, self.starts)
         return np.where(high > -low, high, low)
 
     def null_scores(self, rankings: np.ndarray) -> Floats:
@@ -72,21 +76,26 @@ def running_sum(scores: Floats, genes: np.ndarray) -> tuple[Floats, np.ndarray]:
 
 def gsea(members: Any, scores: Floats, draw: Draw, symmetric: bool, most_draws: int, seed: int) -> Enrichment:
     """If the null is `symmetric`, each draw stands for its mirror image too."""
-    walk, order = _Walk(members), np.argsort(-scores, kind="stable")
+    walk = _Walk(members)
+    order = np.argsort(-scores, kind="stable")
     after, before, ranks = walk.extremes(scores, order)
     es = walk.scores(after, before)
     n_alike, n_hits, total = np.zeros((3, es.size))
-    active, done, rng = np.arange(es.size), 0, np.random.default_rng(seed)
+    active = np.arange(es.size)
+    done = 0
+    rng = np.random.default_rng(seed)
     with ThreadPoolExecutor(2) as pool:
         while active.size and done < most_draws:
-            own, number = _Walk(members[active]), min(max(_FIRST_DRAWS, done // 2), most_draws - done)
+            own = _Walk(members[active])
+            number = min(max(_FIRST_DRAWS, done // 2), most_draws - done)
             sizes = np.diff([*range(0, number, _VALUES_AT_ONCE // scores.size + 1), number]).tolist()
             for null in pool.map(partial(_null_of, own, draw), rng.spawn(len(sizes)), sizes):
                 alike = np.ones(null.shape, bool) if symmetric else (null > 0) == (es[active] > 0)
                 n_alike[active] += alike.sum(axis=0)
                 n_hits[active] += (alike & (np.abs(null) >= np.abs(es[active]) - 1e-9)).sum(axis=0)
                 total[active] += (np.abs(null) * alike).sum(axis=0)
-            active, done = active[n_hits[active] < _ENOUGH_HITS], done + number
+            active = active[n_hits[active] < _ENOUGH_HITS]
+            done = done + number
     with np.errstate(invalid="ignore"):
         nes = es / (total / n_alike)
     return Enrichment(
@@ -111,14 +120,16 @@ def _leading_edge(
 
 def rotations(rotated: Floats, prior_df: float, prior_variance: Floats) -> tuple[Floats, Draw]:
     """The moderated t of each gene's effect and residuals, and the same after turning all genes' values alike."""
-    df, squares = rotated.shape[1] - 1, np.einsum("ij,ij->i", rotated, rotated)
+    df = rotated.shape[1] - 1
+    squares = np.einsum("ij,ij->i", rotated, rotated)
     share = 1 / (prior_df + df)  # of the posterior variance, for each unit of the residuals' squares
     whole = prior_variance * (1 - df * share) + squares * share
 
     def moderated(effect: np.ndarray, whole: np.ndarray) -> np.ndarray:
         return effect / np.sqrt(np.maximum(whole - effect * effect * share, 1e-12 * whole))
 
-    values, quick = np.ascontiguousarray(rotated.T, np.float32), whole.astype(np.float32)
+    values = np.ascontiguousarray(rotated.T, np.float32)
+    quick = whole.astype(np.float32)
 
     def draw(rng: np.random.Generator, number: int) -> np.ndarray:
         directions = rng.normal(size=(number, df + 1)).astype(np.float32)

@@ -9,8 +9,10 @@ from clat.arrays import Ints
 
 def leaders(members: Any, directions: np.ndarray) -> Ints:
     """For sets in order of evidence: the first leader of the same direction that shares most of the smaller one."""
-    sizes, by_gene = np.diff(members.indptr), members.tocsc()
-    counts, leader = np.diff(by_gene.indptr), np.full(sizes.size, -1)
+    sizes = np.diff(members.indptr)
+    by_gene = members.tocsc()
+    counts = np.diff(by_gene.indptr)
+    leader = np.full(sizes.size, -1)
     for own in range(sizes.size):
         if leader[own] < 0:
             genes = members.indices[members.indptr[own] : members.indptr[own + 1]]

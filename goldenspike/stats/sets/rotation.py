@@ -9,7 +9,9 @@ from goldenspike.stats.fit.least_squares import Basis
 
 def rotate(values: Floats, basis: Basis, contrast: Floats, value_weights: Floats | None) -> Floats:
     """Features by their effect and residuals. A feature with a gap, or a weight of 0, is all NaN."""
-    direction, space, precision = basis.direction(contrast), basis.residual_space(), basis.precision
+    direction = basis.direction(contrast)
+    space = basis.residual_space()
+    precision = basis.precision
     if value_weights is None:
         return precision.whiten(values).T @ np.column_stack([direction, space])
     rotated = np.full((values.shape[1], space.shape[1] + 1), np.nan)
@@ -25,7 +27,8 @@ def _weighted(values: Floats, roots: Floats, basis: Basis, contrast: Floats, spa
     """Each feature has its own residual space. Its axes are those nearest to the common `space`, so that features that
     move together still do so in the result, and the order of the samples plays no part.
     """
-    precision, (n_samples, n_features) = basis.precision, values.shape
+    precision = basis.precision
+    (n_samples, n_features) = values.shape
     designs = precision.decorrelate((roots[:, :, None] * basis.columns[:, None, :]).reshape(n_samples, -1))
     own, triangle = np.linalg.qr(designs.reshape(n_samples, n_features, -1).transpose(1, 0, 2))
     y = precision.whiten(values * roots).T
@@ -35,9 +38,11 @@ def _weighted(values: Floats, roots: Floats, basis: Basis, contrast: Floats, spa
     effect = np.einsum("fj,fj->f", direction, fitted) / np.linalg.norm(direction, axis=1)
 
     # With C the overlap of the common space and the feature's design, multiply by the inverse root of I - C C'.
-    residuals, overlap = (y - np.einsum("fij,fj->fi", own, fitted)) @ space, space.T @ own
+    residuals = (y - np.einsum("fij,fj->fi", own, fitted)) @ space
+    overlap = space.T @ own
     squares, axes = np.linalg.eigh(overlap.transpose(0, 2, 1) @ overlap)
-    overlap, root = overlap @ axes, np.sqrt((1 - squares).clip(1e-12))
+    overlap = overlap @ axes
+    root = np.sqrt((1 - squares).clip(1e-12))
     residuals += np.einsum(
         "fij,fj->fi", overlap, np.einsum("fij,fi->fj", overlap, residuals) / (root * (1 + root))
     )

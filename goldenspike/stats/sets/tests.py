@@ -43,15 +43,18 @@ def camera(
     members: Any, effect: Floats, residuals: Floats, correlation: float | None
 ) -> tuple[Floats, Floats]:
     """Did they move more than the other genes? (Wu and Smyth 2012.) With None, each set's correlation is estimated."""
-    (n_genes, df), size = residuals.shape, np.diff(members.indptr)
+    (n_genes, df) = residuals.shape
+    size = np.diff(members.indptr)
     squares = np.einsum("ij,ij->i", residuals, residuals)
     variance, total_df = _moderated(squares, df, None)
     z = _hill(effect / np.sqrt(variance), total_df)
     if correlation is None:
         summed = members.multiply(1 / np.sqrt(np.maximum(squares / df, 1e-8))).tocsr() @ residuals
-        inflation, df = np.maximum(np.mean(summed**2, axis=1) / size, 1), min(df, n_genes - 2)
+        inflation = np.maximum(np.mean(summed**2, axis=1) / size, 1)
+        df = min(df, n_genes - 2)
     else:
-        inflation, df = 1 + (size - 1) * correlation, n_genes - 2
+        inflation = 1 + (size - 1) * correlation
+        df = n_genes - 2
     with np.errstate(invalid="ignore", divide="ignore"):
         others = np.where(size < n_genes, n_genes - size, np.nan)
         gap = (members @ z / size - z.mean()) * n_genes / others
@@ -63,7 +66,8 @@ def camera(
 def _hill(t: Floats, df: float) -> Floats:
     """Hill's (1970) approximation of the z of a t. limma's camera uses it, and the exact z would differ by 1e-5."""
     a = df - 0.5
-    b, y = 48 * a * a, a * np.log1p(t * t / df)
+    b = 48 * a * a
+    y = a * np.log1p(t * t / df)
     correction = np.polyval([-0.4, -3.3, -24, -85.5], y) / (0.8 * y * y + 100 + b) + y + 3
     return np.sign(t) * np.sqrt(y) * (1 + correction / b)
 

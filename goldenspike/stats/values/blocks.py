@@ -45,10 +45,10 @@ def submatrix(matrix: Any, rows: Ints, columns: Ints) -> Floats:
     return np.array([np.asarray(matrix[row]).ravel()[columns] for row in rows], dtype=np.float64)
 
 
-def surveyed_places(rows: Ints, n_features: int) -> tuple[Ints, Ints]:
+def subsample_places(rows: Ints, n_features: int) -> tuple[Ints, Ints]:
     return evenly_spaced(np.sort(rows), 64), evenly_spaced(np.arange(n_features), 1000)
 
 
-def survey(matrix: Any, rows: Ints) -> Floats:
+def subsample_of(matrix: Any, rows: Ints) -> Floats:
     """Evenly spaced values of the chosen samples: the same ones however the matrix is stored."""
-    return submatrix(matrix, *surveyed_places(rows, matrix.shape[1]))
+    return submatrix(matrix, *subsample_places(rows, matrix.shape[1]))

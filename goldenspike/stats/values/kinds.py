@@ -4,7 +4,8 @@ import numpy as np
 
 from clat.arrays import Floats
 
-COUNTS, ABUNDANCES = "counts", "tpm"
+COUNTS = "counts"
+ABUNDANCES = "tpm"
 TOO_LARGE_FOR_A_LOG = 50
 _LOWEST_INTENSITY = 20
 _MANY_ZEROS = 0.002  # arrays have fewer, if any
@@ -18,7 +19,7 @@ def are_whole(finite: Floats) -> bool:
 
 
 def kind_of(values: Floats) -> str | None:
-    """COUNTS, ABUNDANCES or None, from a survey of samples by features. Intensities never reach down towards 1."""
+    """COUNTS, ABUNDANCES or None, from a subsample of samples by features. Intensities never reach down towards 1."""
     finite = values[np.isfinite(values)]
     positive = finite[finite > 0]
     if not positive.size or finite.min() < 0 or positive.min() > _LOWEST_INTENSITY:

@@ -69,7 +69,7 @@ class Scale:
 
 
 def choose_scale(scale: str, values: Floats, kind: str | None, uns: Mapping[str, Any], notes: Notes) -> Scale:
-    """Settle `scale` from a survey of the values (samples by features) and their kind, and say what is doubtful."""
+    """Settle `scale` from a subsample of the values (samples by features) and their kind, and say what is doubtful."""
     finite = values[np.isfinite(values)]
     nonzero = finite[finite != 0]
     large = np.count_nonzero(nonzero > TOO_LARGE_FOR_A_LOG) > 0.01 * nonzero.size

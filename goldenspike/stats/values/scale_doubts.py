@@ -74,11 +74,11 @@ def check_marks_of_missing(finite: Floats, notes: Notes) -> None:
         hint_scale(f"The values stop at exactly {rest.max():g}, like qPCR's cycles", "ct", notes)
 
 
-def check_standardised(matrix: Any, surveyed: Floats, var: pd.DataFrame, notes: Notes) -> None:
-    if not (surveyed < 0).any() or min(matrix.shape) < 3:
+def check_standardised(matrix: Any, subsample: Floats, var: pd.DataFrame, notes: Notes) -> None:
+    if not (subsample < 0).any() or min(matrix.shape) < 3:
         return
-    found = {"mean", "std"} <= set(var) and abs(np.nanmean(surveyed)) < 1  # scanpy's scale leaves these
-    if not found and abs(np.nanmean(surveyed)) < 1 and matrix.shape[0] <= 2000:
+    found = {"mean", "std"} <= set(var) and abs(np.nanmean(subsample)) < 1  # scanpy's scale leaves these
+    if not found and abs(np.nanmean(subsample)) < 1 and matrix.shape[0] <= 2000:
         values = pd.DataFrame(
             submatrix(matrix, np.arange(matrix.shape[0]), evenly_spaced(np.arange(matrix.shape[1]), 50))
         )

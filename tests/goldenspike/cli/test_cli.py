@@ -13,7 +13,7 @@ from scipy import stats
 import clat
 import goldenspike as gs
 from goldenspike.cli import run
-from goldenspike.output.cells import save_tsv
+from goldenspike.output.tsv import save_tsv
 from goldenspike.output.workbook import save_workbook
 from goldenspike.support.atomic import atomic_paths
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import goldenspike as gs
-from goldenspike.io.cells import clean, on_disk, splitting
+from goldenspike.io.tables import clean, on_disk, splitting
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::goldenspike.AnalysisWarning"),

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from goldenspike.io.cells.layout import MISSING
+from goldenspike.io.tables.layout import MISSING
 
 
 def typed(cells: pd.DataFrame, labels: Collection[str] = ()) -> pd.DataFrame:

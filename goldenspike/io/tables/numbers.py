@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 
 from clat.arrays import Floats, Ints
 from goldenspike.errors import InputError
-from goldenspike.io.cells.layout import MISSING
-from goldenspike.io.cells.table import Table
+from goldenspike.io.tables.layout import MISSING
+from goldenspike.io.tables.table import Table
 from goldenspike.notes import Notes
 
 _NOT_MEASURED = ["Filtered", "Undetermined"]  # Spectronaut's and qPCR's
@@ -90,7 +90,8 @@ def _null_missing(
 def _parse(column: pa.ChunkedArray, style: _Style) -> Numbers:
     text = pc.replace_substring(_null_missing(column), "\u2212", "-")
     spacers = _SPACERS + (",.".replace(style.mark, "") if style.grouped else "")
-    whole, mark = rf"(\d+|[1-9]\d{{0,2}}([{spacers}]\d{{3}})+)", f"[{style.mark}]"
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{spacers}]\d{{3}})+)"
+    mark = f"[{style.mark}]"
     valid = pc.match_substring_regex(
         text, rf"^[+-]?(({whole}({mark}\d*)?|{mark}\d+){_EXPONENT}|(?i:inf|infinity))$"
     )
@@ -103,7 +104,8 @@ def _guess_style(
     table: Table, awkward: list[pa.ChunkedArray], every: Iterable[pa.ChunkedArray], notes: Notes
 ) -> _Style:
     def evidence(columns: Iterable[pa.ChunkedArray], mark: str) -> pa.ChunkedArray:
-        found, size = list[pa.Array](), 0
+        found = list[pa.Array]()
+        size = 0
         for column in columns:
             cells = pc.utf8_trim_whitespace(
                 column.filter(pc.match_substring(column, mark))[:_ENOUGH_EVIDENCE]
@@ -111,7 +113,8 @@ def _guess_style(
             cells = cells.filter(
                 pc.match_substring_regex(cells, rf"^[+\-\x{{2212}}]?[\d.,{_SPACERS}]*\d{_EXPONENT}$")
             )
-            found, size = found + cells.chunks, size + len(cells)
+            found = found + cells.chunks
+            size = size + len(cells)
             if size >= _ENOUGH_EVIDENCE:
                 break
         return pa.chunked_array(found, pa.string())
@@ -126,7 +129,8 @@ def _guess_style(
     commas = evidence(awkward, ",")
     if not len(commas):
         return _Style()
-    for_comma, for_point = surely_decimal(commas, ","), surely_decimal(evidence(every, "."), ".")
+    for_comma = surely_decimal(commas, ",")
+    for_point = surely_decimal(evidence(every, "."), ".")
     comma_groups = count(commas, r",\d{3}\.\d|^\D?\d{1,3}(,\d{3}){2,}$") > 0
     if for_comma > for_point or (not for_point and not comma_groups and table.separator == ";"):
         notes.say("decimal-comma", f"{table.name}: the comma was read as the decimal mark.")

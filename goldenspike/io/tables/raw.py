@@ -62,10 +62,8 @@ def unpack(data: bytes, name: object) -> bytes:
 
 def head_of(data: bytes, size: int = 2**16) -> bytes:
     """The start of a file, unpacked, and without the zero bytes of UTF-16. Of a damaged one, as much as there is."""
-    opener, head = (
-        next((opener for magic, opener in _OPENERS.items() if data.startswith(magic)), None),
-        data[:size],
-    )
+    opener = next((opener for magic, opener in _OPENERS.items() if data.startswith(magic)), None)
+    head = data[:size]
     if opener:
         head = b""
         with suppress(OSError, EOFError, zlib.error, lzma.LZMAError), opener(io.BytesIO(data)) as handle:
@@ -135,7 +133,8 @@ def longest_line() -> int:
 
 
 def _check_line_lengths(data: bytes, name: object) -> None:
-    most, start = longest_line(), 0
+    most = longest_line()
+    start = 0
     while len(data) - start > most:
         end = data.rfind(b"\n", start, start + most + 1)
         if end < 0:

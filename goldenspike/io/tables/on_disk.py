@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from goldenspike.io.cells.raw import read_bytes
+from goldenspike.io.tables.raw import read_bytes
 
 HEAD_BYTES = 2**21  # more than any format needs to be recognised
 _FEWEST_LINES = 25  # in the head, for its layout to be that of the whole

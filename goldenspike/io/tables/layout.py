@@ -13,7 +13,8 @@ _NAMES_A_COLUMN = re.compile(
     r"(sample|patient|subject|gene|probe|array|file)[ _.]?(id|name)|sample|id|group|condition", re.IGNORECASE
 )
 _SEPARATORS = "\t;,|"
-_MOST_LINES, _MOST_BYTES = 100, 2**18
+_MOST_LINES = 100
+_MOST_BYTES = 2**18
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,8 @@ class Layout:
 
 def find_layout(data: bytes, start: int = 0) -> Layout | None:
     """None if there is no text at all."""
-    comment, sample = None, list[Line]()
+    comment = None
+    sample = list[Line]()
     for line in lines(data, start):
         if not line.is_comment:
             sample.append(line)
@@ -82,12 +84,15 @@ def find_layout(data: bytes, start: int = 0) -> Layout | None:
     # Empty columns at the right end, or a separator after the last cell, don't count.
     used = max((len(without_trailing_blanks(row)) for row in rows if len(row) == width), default=width)
     index = next((i for i in range(len(rows)) if _is_header(rows[i : i + 3], used)), 0)
-    chosen, header = sample[index], without_trailing_blanks(rows[index])
+    chosen = sample[index]
+    header = without_trailing_blanks(rows[index])
     full_length = len(rows[index])
     if comment and index == 0:
         cells = without_trailing_blanks(Line(comment.text.replace("#", "", 1), 0).cells(separator))
         if len(cells) == used > 1 and _comment_is_header(comment, cells, header):
-            chosen, header, full_length = comment, cells, width
+            chosen = comment
+            header = cells
+            full_length = width
     if len(header) == used - 1 and full_length < width:  # R's write.table leaves the row names unnamed
         header = ["", *header]
     return Layout(separator, header + [""] * (width - len(header)), chosen.end, index)

@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from clat.arrays import Floats, Ints
-from goldenspike.io.cells.layout import MISSING, NUMBER, Layout, Line
-from goldenspike.io.cells.on_disk import PlainFile, is_plain
-from goldenspike.io.cells.raw import longest_line
+from goldenspike.io.tables.layout import MISSING, NUMBER, Layout, Line
+from goldenspike.io.tables.on_disk import PlainFile, is_plain
+from goldenspike.io.tables.raw import longest_line
 from goldenspike.support.threads import in_threads
 
 FILLER = r"^\s*(#|$)"  # how a blank row or a comment starts
@@ -67,17 +67,16 @@ def _number_columns(data: bytes | PlainFile, layout: Layout, starts: Ints) -> li
 
 
 def _read(data: bytes | PlainFile, layout: Layout, starts: Ints) -> Clean:
-    width, n_rows = len(layout.header), starts.size - 1
+    width = len(layout.header)
+    n_rows = starts.size - 1
     _require(n_rows >= max(_FEWEST_ROWS, width))
     numbers = _number_columns(data, layout, starts)
     _require(2 * len(numbers) > width)
     names = list(map(str, range(width)))
     types = dict.fromkeys(names, pa.string()) | {names[i]: pa.float64() for i in numbers}
     others = sorted(set(range(width)) - set(numbers))
-    matrix, step = (
-        np.empty((len(numbers), n_rows)),
-        max(_FEWEST_ROWS, _PIECE_BYTES * n_rows // (starts[-1] - starts[0])),
-    )
+    matrix = np.empty((len(numbers), n_rows))
+    step = max(_FEWEST_ROWS, _PIECE_BYTES * n_rows // (starts[-1] - starts[0]))
 
     def read_piece(first: int) -> pa.Table:
         last = min(first + step, n_rows)

@@ -22,8 +22,11 @@ class Table:
         separator: str = "\t",
     ) -> None:
         """`place` says where a row is, for messages."""
-        self.name, self.header, self.separator = name, header, separator
-        self._cells, self._place = cells, place
+        self.name = name
+        self.header = header
+        self.separator = separator
+        self._cells = cells
+        self._place = place
 
     def __len__(self) -> int:
         return self.cells.num_rows
@@ -135,7 +138,8 @@ def unquoted_table(data: bytes, name: str) -> Table:
     header = [cell.strip() for cell in first.decode().split("\t")]
     lines = pc.split_pattern(pa.array([rest], pa.large_string()), "\n").flatten()
     rows = pc.split_pattern(lines.filter(pc.invert(pc.match_substring_regex(lines, r"^\s*$"))), "\t")
-    starts, flat = rows.offsets.to_numpy(), rows.flatten()
+    starts = rows.offsets.to_numpy()
+    flat = rows.flatten()
     check_unpacked_size(name, 8 * len(rows) * len(header), len(data))
     columns = [
         flat.take(pa.array(starts[:-1] + i, mask=np.diff(starts) <= i)).fill_null("").cast(pa.string())

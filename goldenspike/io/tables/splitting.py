@@ -14,10 +14,10 @@ from pyarrow import csv
 
 from clat.arrays import Floats
 from goldenspike.errors import InputError
-from goldenspike.io.cells.clean import FILLER, Clean, read_clean
-from goldenspike.io.cells.layout import Layout, Line, find_layout
-from goldenspike.io.cells.on_disk import PlainFile
-from goldenspike.io.cells.table import Table
+from goldenspike.io.tables.clean import FILLER, Clean, read_clean
+from goldenspike.io.tables.layout import Layout, Line, find_layout
+from goldenspike.io.tables.on_disk import PlainFile
+from goldenspike.io.tables.table import Table
 from goldenspike.notes import Notes
 
 _FEW_ROWS = 100
@@ -27,8 +27,12 @@ class _CleanTable(Table):
     """It answers as the table of text would, and makes that only if a column of numbers is wanted as text."""
 
     def __init__(self, data: bytes | PlainFile, name: str, layout: Layout, clean: Clean) -> None:
-        self.name, self.header, self.separator = name, layout.header, layout.separator
-        self._data, self._layout, self._clean = data, layout, clean
+        self.name = name
+        self.header = layout.header
+        self.separator = layout.separator
+        self._data = data
+        self._layout = layout
+        self._clean = clean
         self._numbers = dict(zip(clean.number_columns, clean.matrix, strict=True))
 
     def __len__(self) -> int:
@@ -95,7 +99,9 @@ def split_rows(data: bytes, name: str, layout: Layout, end: int | None = None) -
 
 
 def _split_as_text(data: bytes, name: str, layout: Layout, end: int) -> Table:
-    width, skipped, ragged = len(layout.header), set(), []
+    width = len(layout.header)
+    skipped = set()
+    ragged = []
 
     def on_wrong_width(row: csv.InvalidRow) -> str:
         line = Line(row.text, 0)
@@ -112,7 +118,8 @@ def _split_as_text(data: bytes, name: str, layout: Layout, end: int) -> Table:
 
     if not re.compile(rb"\S").search(data, layout.start, end):
         raise InputError(f"{name} has a header but no rows.")
-    names, quoted = list(map(str, range(width))), data.find(b'"', layout.start, end) >= 0
+    names = list(map(str, range(width)))
+    quoted = data.find(b'"', layout.start, end) >= 0
     first_row = data.find(b"\n", layout.start, end) - layout.start
     try:
         cells = csv.read_csv(

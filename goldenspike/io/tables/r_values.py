@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from goldenspike.errors import InputError
-from goldenspike.io.cells import r_data as r
-from goldenspike.io.cells.r_data import NULL, RValue, parse_r_data
-from goldenspike.io.cells.raw import read_bytes, unpack
+from goldenspike.io.tables import r_data as r
+from goldenspike.io.tables.r_data import NULL, RValue, parse_r_data
+from goldenspike.io.tables.raw import read_bytes, unpack
 from goldenspike.notes import Notes
 from goldenspike.support.limits import check_unpacked_size
 
@@ -45,7 +45,8 @@ def vector(value: RValue) -> Any:
     if value.kind == r.TEXT:
         return np.array(value.value, dtype=object)
     if value.kind == r.S4 and {"values", "lengths"} <= set(value.attributes):  # run lengths
-        runs, lengths = vector(value.attributes["values"]), value.attributes["lengths"].value
+        runs = vector(value.attributes["values"])
+        lengths = value.attributes["lengths"].value
         check_unpacked_size("A run-length vector", 8 * int(lengths.sum(dtype=float)), lengths.nbytes)
         return None if runs is None else runs.repeat(lengths.astype(np.intp))
     if value.kind == r.REAL and "integer64" in texts(value, "class"):
@@ -108,10 +109,8 @@ def frame(value: RValue, notes: Notes | None = None) -> pd.DataFrame:
     A column that can't be read is named in `notes`. Without them it is an error.
     """
     is_s4 = value.kind == r.S4
-    content, rows = (
-        member(value, "listData") if is_s4 else value,
-        value.attributes.get("rownames" if is_s4 else "row.names", NULL),
-    )
+    content = member(value, "listData") if is_s4 else value
+    rows = value.attributes.get("rownames" if is_s4 else "row.names", NULL)
     index = pd.Index(texts(rows), dtype=object) if rows.kind == r.TEXT else None
     if rows.kind == r.INTEGER and rows.value.size and rows.value[0] != r.NA_INTEGER:
         index = (
@@ -119,7 +118,8 @@ def frame(value: RValue, notes: Notes | None = None) -> pd.DataFrame:
             if (np.diff(rows.value, prepend=0) == 1).all()
             else pd.Index(rows.value.astype(str), dtype=object)
         )
-    columns, names = list[pd.Series](), texts(content, "names")
+    columns = list[pd.Series]()
+    names = texts(content, "names")
     for name, column in zip(names, content.value or [], strict=True):
         if (found := _columns(name, column, names, notes)) is not None:
             columns += found
@@ -148,7 +148,8 @@ def _columns(name: str, value: RValue, taken: list[str], notes: Notes | None) ->
         if isinstance(inner.columns, pd.RangeIndex):
             inner.columns = [f"{name}.{i + 1}" for i in inner.columns]
         return [column.rename(f"{name}.{own}" if own in taken else own) for own, column in inner.items()]
-    values, classes = vector(value), texts(value, "class")
+    values = vector(value)
+    classes = texts(value, "class")
     if values is None and value.kind == r.LIST and "POSIXlt" not in classes:
         cells: list[Any] = [[] if each is NULL else vector(each) for each in value.value]
         if all(each is not None for each in cells):

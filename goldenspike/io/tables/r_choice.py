@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from goldenspike.errors import InputError, listing
-from goldenspike.io.cells import r_values as values
-from goldenspike.io.cells.r_data import LIST, S4, RValue, parse_r_data
-from goldenspike.io.cells.r_values import member, members, texts
-from goldenspike.io.cells.table import Table
+from goldenspike.io.tables import r_values as values
+from goldenspike.io.tables.r_data import LIST, S4, RValue, parse_r_data
+from goldenspike.io.tables.r_values import member, members, texts
+from goldenspike.io.tables.table import Table
 from goldenspike.notes import Notes
 
 _NAMES_IDS = re.compile(
@@ -58,7 +58,8 @@ def is_experiment(value: RValue) -> bool:
 
 
 def _candidates(objects: dict[str, RValue]) -> dict[str, RValue]:
-    found, waiting = {}, list(objects.items())
+    found = {}
+    waiting = list(objects.items())
     for name, value in waiting:
         if set(texts(value, "class")) & set(_NO_VALUES):
             continue
@@ -121,7 +122,8 @@ def _id_column(frame: pd.DataFrame, is_counted: bool) -> int | None:
     """Row names that are numbers may be left over from sorting or filtering, or may be Entrez ids."""
     has_decimals = any((column % 1).any() for _, column in frame.items() if column.dtype.kind == "f")
     for place, (name, column) in enumerate(frame.items()):
-        is_number, is_named = column.dtype.kind in "fiu", bool(_NAMES_IDS.fullmatch(str(name)))
+        is_number = column.dtype.kind in "fiu"
+        is_named = bool(_NAMES_IDS.fullmatch(str(name)))
         if is_number and (column % 1).any():
             continue
         if place == 0 and is_counted and column.dtype.kind != "f":

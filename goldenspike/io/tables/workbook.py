@@ -88,7 +88,8 @@ def _check_sizes(archive: zipfile.ZipFile, name: str, packed: int, sheet: str | 
             if rows * (16_384 if re.search(rb"""r=["'][A-Z]{3}""", xml) else 702) <= most:
                 continue
             cells = _FILLED_CELL.findall(xml) or [(b"A", b"1")]
-            column, row = max((len(each), each) for each, _ in cells)[1], max(int(each) for _, each in cells)
+            column = max((len(each), each) for each, _ in cells)[1]
+            row = max(int(each) for _, each in cells)
             if row * sum((letter - 64) * 26**power for power, letter in enumerate(column[::-1])) > most:
                 raise InputError(
                     f"{name} has a sheet that reaches to {column.decode()}{row}, with {len(cells):,} cells filled. "

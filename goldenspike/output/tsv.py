@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 
 from goldenspike.support.threads import in_batches
 
-_CELLS_AT_ONCE, _PARTS_AT_ONCE = 2**16, 16
+_CELLS_AT_ONCE = 2**16
+_PARTS_AT_ONCE = 16
 
 
 def parts(table: pd.DataFrame) -> Iterator[pd.DataFrame]:

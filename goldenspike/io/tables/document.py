@@ -6,13 +6,13 @@ from functools import cached_property
 from pathlib import Path
 
 from goldenspike.errors import InputError
-from goldenspike.io.cells.on_disk import PlainFile
-from goldenspike.io.cells.r_choice import as_table, choose_object, understood
-from goldenspike.io.cells.r_data import is_r_data
-from goldenspike.io.cells.raw import read_bytes, to_utf8, unpack
-from goldenspike.io.cells.splitting import parse_table, table_on_disk
-from goldenspike.io.cells.table import Table, parquet_table
-from goldenspike.io.cells.workbook import Rows, is_workbook, sheet_as_text
+from goldenspike.io.tables.on_disk import PlainFile
+from goldenspike.io.tables.r_choice import as_table, choose_object, understood
+from goldenspike.io.tables.r_data import is_r_data
+from goldenspike.io.tables.raw import read_bytes, to_utf8, unpack
+from goldenspike.io.tables.splitting import parse_table, table_on_disk
+from goldenspike.io.tables.table import Table, parquet_table
+from goldenspike.io.tables.workbook import Rows, is_workbook, sheet_as_text
 from goldenspike.notes import Notes
 
 

@@ -17,24 +17,35 @@ from goldenspike.support.limits import limit
 MOST_DEPTH = 200
 _ELEMENTS, _ELEMENTS_A_BYTE, _OBJECT = 2_000_000, 30, 6  # a string is one element, and an object this many
 NA_INTEGER = -(2**31)
-SYMBOL, PAIRS, CLOSURE, ENVIRONMENT, PROMISE, CALL, CHARACTERS = 1, 2, 3, 4, 5, 6, 9
-LOGICAL, INTEGER, REAL, COMPLEX, TEXT, DOTS, LIST, EXPRESSION, BYTECODE, RAW, S4 = (
-    10,
-    13,
-    14,
-    15,
-    16,
-    17,
-    19,
-    20,
-    21,
-    24,
-    25,
-)
-_FUNCTION_NAMES, _POINTER, _WEAK_REFERENCE, _COMPACT, _REFERENCE = (7, 8), 22, 23, 238, 255
-_CONSTANTS, _NAMED_ENVIRONMENTS = (241, 242, 250, 251, 252, 253, 254), (247, 248, 249)
+SYMBOL = 1
+PAIRS = 2
+CLOSURE = 3
+ENVIRONMENT = 4
+PROMISE = 5
+CALL = 6
+CHARACTERS = 9
+LOGICAL = 10
+INTEGER = 13
+REAL = 14
+COMPLEX = 15
+TEXT = 16
+DOTS = 17
+LIST = 19
+EXPRESSION = 20
+BYTECODE = 21
+RAW = 24
+S4 = 25
+_FUNCTION_NAMES = (7, 8)
+_POINTER = 22
+_WEAK_REFERENCE = 23
+_COMPACT = 238
+_REFERENCE = 255
+_CONSTANTS = (241, 242, 250, 251, 252, 253, 254)
+_NAMED_ENVIRONMENTS = (247, 248, 249)
 _WITH_ATTRIBUTES, _REPEATED, _FIRST_OF_REPEATED = (239, 240), 243, 244  # calls within bytecode
-_HAS_ATTRIBUTES, _HAS_TAG, _LATIN_1 = 1 << 9, 1 << 10, 1 << 14
+_HAS_ATTRIBUTES = 1 << 9
+_HAS_TAG = 1 << 10
+_LATIN_1 = 1 << 14
 _WINDOWS_1252 = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(128, 160)}
 _HEADER = re.compile(
     rb"(RD[XAB][23]\n)?(?:(X)\n(?=\0\0\0[\2\3])|(B)\n(?=[\2\3]\0\0\0)|(A)\r?\n(?=[23]\r?\n\d+\r?\n))"
@@ -50,7 +61,9 @@ class RValue:
     __slots__ = ("_value", "attributes", "kind")
 
     def __init__(self, kind: int, value: Any = None, attributes: dict[str, "RValue"] | None = None) -> None:
-        self.kind, self._value, self.attributes = kind, value, attributes or {}
+        self.kind = kind
+        self._value = value
+        self.attributes = attributes or {}
 
     @property
     def value(self) -> Any:
@@ -104,8 +117,12 @@ def parse_r_data(data: bytes, name: str, packed: int | None = None) -> dict[str,
 
 class _Parser:
     def __init__(self, data: bytes, at: int, order: str, name: str, packed: int) -> None:
-        self.data, self.at, self.order, self.name = data, at, order, name
-        self.one, self.two = struct.Struct(f"{order}i").unpack_from, struct.Struct(f"{order}ii").unpack_from
+        self.data = data
+        self.at = at
+        self.order = order
+        self.name = name
+        self.one = struct.Struct(f"{order}i").unpack_from
+        self.two = struct.Struct(f"{order}ii").unpack_from
         self.references: list[RValue] = []
         self.most = self.room = limit("GOLDENSPIKE_MAX_R_ELEMENTS", _ELEMENTS + _ELEMENTS_A_BYTE * packed, 1)
 
@@ -246,7 +263,8 @@ class _Parser:
 
     def _compact(self, about: RValue, state: RValue, attributes: RValue) -> RValue:
         """R's ALTREP vectors. One of an unknown class stays empty, since it may not be needed."""
-        name, made = about.value[0][1].value, RValue(_COMPACT, None, dict(attributes.value or []))
+        name = about.value[0][1].value
+        made = RValue(_COMPACT, None, dict(attributes.value or []))
         if name in ("compact_intseq", "compact_realseq"):
             made.kind = INTEGER if "int" in name else REAL
             made.value = lambda: self._sequence(*state.value.tolist()).astype(
@@ -272,7 +290,8 @@ class _TextParser(_Parser):
     """save(ascii = TRUE) puts each number and string on a line."""
 
     def _line(self) -> bytes:
-        start, self.at = self.at, self.data.index(b"\n", self.at) + 1
+        start = self.at
+        self.at = self.data.index(b"\n", self.at) + 1
         return self.data[start : self.at].rstrip(b"\r\n")
 
     def integer(self) -> int:
