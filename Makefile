@@ -25,7 +25,8 @@ test-lowest test-newest: $(VENV)/.created
 benchmarks: $(VENV)/.installed-test
 	$(VENV)/bin/python -m benchmarks
 
-lint: $(VENV)/.installed-test
+lint: $(VENV)/.installed-test node_modules/.installed
+	node_modules/.bin/biome ci --error-on-warnings
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
@@ -37,6 +38,11 @@ docs: $(VENV)/.installed-test
 # After an option has changed.
 schema: $(VENV)/.installed
 	$(VENV)/bin/python -m goldenspike.jobs.schema
+
+# Only the report's formatter and linter. Users need no Node.js.
+node_modules/.installed: package.json
+	npm install --silent --no-package-lock --no-audit --no-fund
+	touch $@
 
 $(VENV)/.created:
 	$(PYTHON) -m venv $(VENV)

@@ -36,10 +36,14 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def _on_first_use(name: str) -> Any:
     # These need scipy.stats, which takes longer to load than all the rest.
     if name in ("models", "oracles"):
         return import_module(f"clat.{name}")
     if home := {"TwoGroupModel": "clat.models", "simulate": "clat.simulation"}.get(name):
         return getattr(import_module(home), name)
     raise AttributeError(f"module 'clat' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # a type checker would take it to allow any name
+    __getattr__ = _on_first_use

@@ -1,7 +1,11 @@
 """What the package raises and warns with."""
 
 
-class FitError(ValueError):
+class ClatError(ValueError):
+    """An argument can't be used. The message says why."""
+
+
+class FitError(ClatError):
     """The data don't allow an estimate that the method needs. The message says what to use instead."""
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from clat.arrays import Bools, Floats, as_floats, check_level
+from clat.errors import ClatError
 from clat.nulls import is_distribution
 from clat.procedure import check_alternative
 
@@ -26,9 +27,9 @@ class Mixture:
             or min(self.weights) < 0
             or abs(sum(self.weights) - 1) > 1e-9
         ):
-            raise ValueError("A mixture needs one non-negative weight per component, and they must sum to 1")
+            raise ClatError("A mixture needs one non-negative weight per component, and they must sum to 1")
         if not all(map(is_distribution, self.components)):
-            raise ValueError("A mixture's components must be frozen continuous scipy distributions")
+            raise ClatError("A mixture's components must be frozen continuous scipy distributions")
 
     def logpdf(self, x: Floats) -> Floats:
         logs = np.stack([each.logpdf(x) for each in self.components], axis=-1)
@@ -75,11 +76,11 @@ class TwoGroupModel:
 
     def __post_init__(self) -> None:
         if not is_distribution(self.f0) or not (is_distribution(self.f1) or isinstance(self.f1, Mixture)):
-            raise ValueError(
+            raise ClatError(
                 "f0 and f1 must be frozen continuous scipy distributions, such as scipy.stats.norm(2, 1)"
             )
         if np.isnan([self.f0.cdf(0.0), self.f1.cdf(0.0)]).any():
-            raise ValueError("f0 or f1 has invalid parameters")
+            raise ClatError("f0 or f1 has invalid parameters")
         if self.pi1 != 0:
             check_level(self.pi1, "pi1, unless it is 0,")
         check_alternative(self.alternative)
@@ -171,7 +172,7 @@ def case_3(n: int, beta: float, alpha: float, *, length: float = 1.2) -> TwoGrou
     """
     width = 2 * length * n**-alpha
     if width > 1:
-        raise ValueError(f"The triangle must fit in [0, 1], but 2 length n^-alpha is {width:g}")
+        raise ClatError(f"The triangle must fit in [0, 1], but 2 length n^-alpha is {width:g}")
     return TwoGroupModel(stats.uniform(), stats.triang(0.5, 0, width), n**-beta, "less")
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from clat.arrays import Floats, as_vector
-from clat.errors import FitError
+from clat.errors import ClatError, FitError
 
 FEWEST_TO_FIT = 50
 _INSTEAD = 'Use the theoretical null (`null="theoretical"`), with method "clat" or "bh".'
@@ -107,7 +107,7 @@ def z_under(null: Any, x: Floats) -> Floats:
     """The normal quantiles of `x` under a frozen scipy distribution, each from its smaller tail."""
     median = null.median()
     if not np.isfinite(median):
-        raise ValueError(f"null={describe_distribution(null)} has invalid parameters")
+        raise ClatError(f"null={describe_distribution(null)} has invalid parameters")
     if null.dist.name == "norm":
         return (x - median) / null.std()
     upper = x > median

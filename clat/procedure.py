@@ -10,7 +10,7 @@ from scipy import special
 
 from clat.arrays import Floats, Interval, as_vector, check_level
 from clat.diagnostics import check_centre, check_region
-from clat.errors import ClatWarning
+from clat.errors import ClatError, ClatWarning
 from clat.methods import METHODS
 from clat.methods.base import NestedRule, Sample, Selection
 from clat.nulls import NullFit, describe_distribution, fit_null, is_distribution, z_under
@@ -122,9 +122,9 @@ class Procedure:
     def _covariate(self, given: ArrayLike) -> Floats:
         covariate = as_vector(given, "covariate")
         if covariate.size != self.size:
-            raise ValueError(f"covariate has {covariate.size} values, but z has {self.size}")
+            raise ClatError(f"covariate has {covariate.size} values, but z has {self.size}")
         if missing := np.count_nonzero(np.isnan(covariate[self.tested])):
-            raise ValueError(
+            raise ClatError(
                 f"covariate is NaN for {missing} of the tested values. Fill those in, or set their z to NaN"
             )
         return covariate[self.tested]
@@ -132,7 +132,7 @@ class Procedure:
     def _standardise(self, null: Any, min_null_sd: float | None) -> tuple[str, Floats]:
         x = self.values
         if min_null_sd is not None and null != "empirical":
-            raise ValueError('min_null_sd applies only to null="empirical"')
+            raise ClatError('min_null_sd applies only to null="empirical"')
         if is_distribution(null):
             low, high = null.support()
             if outside := np.count_nonzero((x < low) | (x > high)):
@@ -154,7 +154,7 @@ class Procedure:
                     'mean little, and `null="theoretical"` is the one to use.'
                 )
             return f"empirical, mean {fit.mean:.3f}, sd {fit.sd:.3f}", (x - fit.mean) / fit.sd
-        raise ValueError(
+        raise ClatError(
             'null must be "theoretical", "empirical" or a frozen continuous scipy distribution '
             f"such as scipy.stats.t(5); got {null!r}"
         )
@@ -227,16 +227,14 @@ class Procedure:
 
 def check_alternative(alternative: str) -> None:
     if alternative not in ALTERNATIVES:
-        raise ValueError(f"Unknown alternative {alternative!r}. Choose from: {', '.join(ALTERNATIVES)}")
+        raise ClatError(f"Unknown alternative {alternative!r}. Choose from: {', '.join(ALTERNATIVES)}")
 
 
 def check_options(method: str, alternative: str, options: dict[str, Any]) -> None:
     if method not in METHODS:
-        raise ValueError(f"Unknown method {method!r}. The methods are: {', '.join(METHODS)}")
+        raise ClatError(f"Unknown method {method!r}. The methods are: {', '.join(METHODS)}")
     check_alternative(alternative)
     for name in options:
         if name not in METHODS[method].options:
             takers = ", ".join(key for key, other in METHODS.items() if name in other.options) or "none"
-            raise ValueError(
-                f"Method {method!r} can't honour the option {name!r}. Methods that can: {takers}"
-            )
+            raise ClatError(f"Method {method!r} can't honour the option {name!r}. Methods that can: {takers}")

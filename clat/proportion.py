@@ -5,7 +5,7 @@ from numbers import Real
 import numpy as np
 
 from clat.arrays import Floats
-from clat.errors import FitError
+from clat.errors import ClatError, FitError
 from clat.smoothing import linear_bins
 from clat.transforms import p_from_z
 
@@ -18,7 +18,7 @@ def resolve_pi1(pi1: float | str, z: Floats, two_sided: bool) -> float:
     if isinstance(pi1, Real) and 0 <= float(pi1) < 1:
         return float(pi1)
     if pi1 not in ("jin-cai", "storey"):
-        raise ValueError(f'pi1 must be a number in [0, 1), "jin-cai" or "storey"; got {pi1!r}')
+        raise ClatError(f'pi1 must be a number in [0, 1), "jin-cai" or "storey"; got {pi1!r}')
     if z.size < FEWEST_TO_ESTIMATE:
         raise FitError(f"Estimating pi1 needs at least {FEWEST_TO_ESTIMATE} values, not {z.size}. {_INSTEAD}")
     estimate = jin_cai(z) if pi1 == "jin-cai" else storey(p_from_z(z, two_sided))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from clat.arrays import Bools, Floats, Ints, check_level
+from clat.errors import ClatError
 from clat.methods.base import NestedRule, Rule
 from clat.procedure import Procedure
 from clat.result import Result
@@ -55,11 +56,11 @@ def score(rejected: ArrayLike, truth: ArrayLike) -> Score:
 def _as_flags(values: ArrayLike, name: str, size: int) -> Bools:
     flags = np.asarray(values)
     if flags.shape != (size,):
-        raise ValueError(
+        raise ClatError(
             f"{name} must hold one flag for each of the {size} tests, but has shape {flags.shape}"
         )
     if flags.dtype != bool and not np.isin(flags, [0, 1]).all():
-        raise ValueError(f"{name} must hold only True and False, or 1 and 0")
+        raise ClatError(f"{name} must hold only True and False, or 1 and 0")
     return flags.astype(bool)
 
 

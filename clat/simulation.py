@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from clat.arrays import Bools, Floats, check_level
-from clat.errors import FitError
+from clat.errors import ClatError, FitError
 from clat.models import TwoGroupModel
 from clat.nulls import z_under
 from clat.oracles import lfdr_oracle
@@ -73,7 +73,7 @@ def simulate(
     """
     check_level(q)
     if n < 1 or replicates < 2:
-        raise ValueError(
+        raise ClatError(
             "A simulation needs n of at least 1, and at least 2 replicates for its standard errors"
         )
     labels = [methods] if isinstance(methods, str) else list(methods)
@@ -107,7 +107,7 @@ def _calls(model: TwoGroupModel, x: Floats, z: Floats, q: float, options: dict[s
     if options["method"] != ORACLE:
         return Procedure(z, **{"alternative": model.alternative, **options}).rule.select(q).rejected
     if len(options) > 1:
-        raise ValueError(f"{ORACLE} takes no options")
+        raise ClatError(f"{ORACLE} takes no options")
     return lfdr_oracle(model, x, q)
 
 

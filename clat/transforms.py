@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from clat.arrays import Floats, as_floats
+from clat.errors import ClatError
 
 _UNDERFLOW = 1e-290
 _SERIES_REACH = 16
@@ -30,7 +31,7 @@ def z_from_t(t: ArrayLike, df: ArrayLike) -> Floats:
     t = as_floats(t, "t")
     df = as_floats(df, "df")
     if np.any(df <= 0):
-        raise ValueError(f"df must be positive, but its smallest value is {np.nanmin(df):g}")
+        raise ClatError(f"df must be positive, but its smallest value is {np.nanmin(df):g}")
     t, df = np.broadcast_arrays(t, df)
     lowest, highest = (float(each.reduce(df, None, initial=np.nan)) for each in (np.fmin, np.fmax))
     if t.size >= 2000 and lowest >= 8 and highest <= 1e6:
@@ -105,7 +106,7 @@ def z_from_p(p: ArrayLike) -> Floats:
     p = as_floats(p, "p")
     outside = (p < 0) | (p > 1)
     if outside.any():
-        raise ValueError(
+        raise ClatError(
             f"p-values must lie in [0, 1], but {outside.sum()} of them don't; the first is {p[outside][0]:g}"
         )
     return 0.0 - special.ndtri(np.clip(p, np.nextafter(0, 1), np.nextafter(1, 0)))

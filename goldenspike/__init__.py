@@ -12,11 +12,12 @@ if TYPE_CHECKING:
     from goldenspike.io import read
     from goldenspike.output import write_results
 
-__version__ = "0.1.0"
+__version__ = "0.4.0"
 __all__ = ["AnalysisWarning", "InputError", "datasets", "io", "pl", "pp", "read", "tl", "write_results"]
-__getattr__ = on_first_use(
-    __name__, {"datasets": [], "io": ["read"], "output": ["write_results"], "pl": [], "pp": [], "tl": []}
-)
+if not TYPE_CHECKING:  # a type checker would take it to allow any name
+    __getattr__ = on_first_use(
+        __name__, {"datasets": [], "io": ["read"], "output": ["write_results"], "pl": [], "pp": [], "tl": []}
+    )
 sys.meta_path.append(MovedModules())
 
 

@@ -12,6 +12,23 @@ class AnalysisWarning(UserWarning):
     """The work was done, but there is a reason to doubt it."""
 
 
+def explain(error: BaseException) -> str | None:
+    """The message for the user, if the error is a mistake of theirs or a fault of their machine. None for our bugs."""
+    from clat.errors import ClatError
+
+    if isinstance(error, InputError | ClatError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. An h5ad file can be read in blocks, with `backed=True`."
+    if isinstance(error, OSError):
+        return f"{error.strerror or error}" + (f": {error.filename}" if error.filename else "")
+    return None
+
+
+def apologise(error: BaseException) -> str:
+    return f"This is a bug in goldenspike, not a mistake of yours: {type(error).__name__}: {error}"
+
+
 def listing(items: Iterable[object], most: int = 12) -> str:
     """Quote the first few items for a message."""
     quoted = [repr(str(item)) for item in items]

@@ -9,6 +9,7 @@ import logging
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -37,14 +38,13 @@ class Notes:
     """Each is kept once, in the order that it was first said."""
 
     def __init__(self, notes: Iterable[Note] = ()) -> None:
-        self._notes = list(dict.fromkeys(notes))
+        self._notes = dict.fromkeys(notes)
 
     def __iter__(self) -> Iterator[Note]:
-        return iter(self._notes)
+        return iter(list(self._notes))
 
     def add(self, note: Note) -> None:
-        if note not in self._notes:
-            self._notes.append(note)
+        self._notes.setdefault(note)
 
     def step(self, code: str, text: str, **fields: Any) -> None:
         self.add(Note(code, "step", text, fields))
@@ -71,6 +71,11 @@ class Notes:
         return [note.line for level in _LISTS for note in self if note.level == level]
 
     def announce(self) -> None:
+        """Hand them to the run that is collecting notes. With none, log the guesses and warn of the doubts."""
+        if (collected := _collected.get()) is not None:
+            for note in self:
+                collected.add(note)
+            return
         for text in self.texts("note"):
             logger.warning(text)  # the lowest level that Python shows with no set-up
         for text in self.texts("warning"):
@@ -92,14 +97,21 @@ class Notes:
         return notes
 
 
+_collected: ContextVar[Notes | None] = ContextVar("collected", default=None)
+
+
+@contextmanager
+def collecting(notes: Notes) -> Iterator[None]:
+    """What is announced within goes into `notes` alone. Other threads, and the process's settings, are untouched."""
+    token = _collected.set(notes)
+    try:
+        yield
+    finally:
+        _collected.reset(token)
+
+
 @contextmanager
 def quietly() -> Iterator[None]:
     """Announce nothing: for a caller that says it all itself, or that runs thousands of analyses."""
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", AnalysisWarning)
-            yield
-    finally:
-        logger.setLevel(level)
+    with collecting(Notes()):
+        yield

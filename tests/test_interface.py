@@ -4,19 +4,23 @@ import ast
 import doctest
 import inspect
 import re
+import subprocess
+import sys
 from typing import get_args
 
 import pytest
 from helpers import ROOT, analyse, simulated
 from released.interface import public_names
 
+import clat
 import goldenspike as gs
 from goldenspike import options
 from goldenspike.jobs import schema
-from goldenspike.options.declare import alternatives, declared
+from goldenspike.options.declare import PYTHON, alternatives, declared
 from goldenspike.stats.meta.models import MODELS
 from goldenspike.stats.sets.tests import SET_METHODS
 from goldenspike.support.moved import MOVED
+from goldenspike.tl.model import LinearModel
 from goldenspike.tl.plan import PRESETS
 
 # Each may import only from those before it.
@@ -84,3 +88,52 @@ def test_a_mistyped_name_gets_the_nearest_real_one(given, nearest):
 @pytest.mark.parametrize("old", MOVED)
 def test_moved_modules_still_import(old):
     assert __import__(old, fromlist=["_"]) is __import__(MOVED[old], fromlist=["_"])
+
+
+@pytest.mark.parametrize(
+    ("function", "groups"),
+    [
+        (gs.tl.differential_expression, [options.Comparing, options.Testing, options.Fitting]),
+        (gs.tl.linear_model, [options.Fitting]),
+        (LinearModel.results, [options.Testing]),
+        (gs.tl.meta_analysis, [options.Combining, options.SetTesting]),
+        (gs.read, [options.Reading]),
+    ],
+)
+def test_written_out_arguments_follow_the_declared_options(function, groups):
+    parameters = inspect.signature(function).parameters
+    text = " ".join(function.__doc__.split())
+    for option in (each for group in groups for each in declared(group, PYTHON)):
+        assert f"{option.name}: {option.help}" in text
+        if (parameter := parameters[option.name]).kind is parameter.KEYWORD_ONLY:
+            assert (parameter.annotation, parameter.default) == (option.kind, option.default)
+            assert type(parameter.default) is type(option.default)
+
+
+def test_every_option_of_a_method_is_typed():
+    own = {name for method in clat.METHODS.values() for name in method.options} - {"pi1", "covariate"}
+    assert set(options.MethodOptions.__annotations__) == own | {"min_null_sd"}
+
+
+def test_mypy_sees_every_public_name_and_rejects_mistakes(tmp_path):
+    sound = ["import anndata, clat, goldenspike, goldenspike as gs", "a = anndata.AnnData()"]
+    sound += [f"{owner}.{name}" for owner, _, name in public_names() if owner != "model"]
+    sound += ['gs.tl.differential_expression(a, "c", q=0.1, preset="limma", max_steps=3)']
+    mistakes = [
+        'gs.tl.differential_expression(a, "c", q="high")',
+        "gs.nonsense.foo()",
+        "gs.tl.nonsense()",
+        "gs.pl.nonsense()",
+        "clat.nonsense()",
+        'gs.read("file", shet="one")',
+        'gs.tl.linear_model(a, "~ c").results("c", preset="best")',
+    ]
+    (tmp_path / "program.py").write_text("\n".join([*sound, *mistakes]))
+    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", tmp_path / "program.py"]
+    said = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
+    lines = {int(number) for number in re.findall(r"program.py:(\d+): error", said)}
+    assert lines == set(range(len(sound) + 1, len(sound) + len(mistakes) + 1)), said
+
+
+def test_the_citation_has_the_version():
+    assert f"version: {gs.__version__}\n" in (ROOT / "CITATION.cff").read_text()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from clat.arrays import Floats
-from clat.errors import FitError
+from clat.errors import ClatError, FitError
 from clat.methods.base import Method, NestedRule, Sample
 from clat.methods.lfdr import GUARANTEE, bounded_z, lfdr_rule
 
@@ -16,7 +16,7 @@ def fit(
 ) -> NestedRule:
     """Fit (1 - pi1) N(0, 1) + pi1 sum_l p_l N(mu_l, sigma_l^2), until the squared step is `tolerance` or less."""
     if components < 1 or max_steps < 1 or not tolerance > 0:
-        raise ValueError("components and max_steps must be at least 1, and tolerance must be positive")
+        raise ClatError("components and max_steps must be at least 1, and tolerance must be positive")
     z = bounded_z(sample)
     blocks = [np.vander(z[i : i + _BLOCK], 3, increasing=True).T.copy() for i in range(0, z.size, _BLOCK)]
     pi1 = 0.5

@@ -1,7 +1,5 @@
 """Efron's local fdr: the density is a Poisson regression of histogram counts on a spline."""
 
-import warnings
-
 import numpy as np
 
 from clat.arrays import Floats
@@ -48,8 +46,7 @@ def _smooth_counts(centres: Floats, counts: np.ndarray) -> Floats:
 
     basis = natural_spline_basis(centres, np.linspace(centres[0], centres[-1], KNOTS))
     failure = FitError(f"locfdr's density fit failed: far outliers or ties leave most bins empty. {_INSTEAD}")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # convergence is checked below
+    with np.errstate(all="ignore"):  # convergence is checked below
         try:
             regression = GLM(counts, basis, family=Poisson()).fit()
         except ValueError as error:

@@ -1,6 +1,7 @@
 """The command line. Commands import what they need when they run, so that --help is instant."""
 
 import sys
+import traceback
 import warnings
 from collections.abc import Sequence
 from typing import Annotated
@@ -9,7 +10,8 @@ import typer
 
 from goldenspike import __version__
 from goldenspike.cli import de, example, fdr, gsea, inspect, meta, raw, workflow
-from goldenspike.cli.options import Grouped
+from goldenspike.cli.options import VERBOSE, Grouped, with_verbose
+from goldenspike.errors import apologise, explain
 from goldenspike.notes import quietly
 from goldenspike.options.wording import on_command_line
 from goldenspike.support.process import run_and_exit
@@ -21,13 +23,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 app.command(cls=Grouped)(de.de)
-app.command(cls=Grouped)(inspect.inspect)
-app.command(cls=Grouped)(fdr.fdr)
-app.command(cls=Grouped)(meta.meta)
-app.command(cls=Grouped)(gsea.gsea)
-app.command(cls=Grouped)(raw.preprocess)
-app.command(cls=Grouped)(raw.rma)
-app.command()(example.example)
+for command in (inspect.inspect, fdr.fdr, meta.meta, gsea.gsea, raw.preprocess, raw.rma, example.example):
+    app.command(cls=Grouped)(with_verbose(command))
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(workflow.workflow)
 
 
@@ -46,29 +43,38 @@ def goldenspike(
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
-    """Run a command and return its exit status. A user's mistake is a short message and status 2."""
+    """Run a command and return its exit status: 2 after a user's mistake, and 1 after a bug of ours."""
     try:
         with quietly():  # each command prints the notes and warnings itself, in order
-            warnings.filterwarnings("ignore", ".*names are not unique")
             return app(arguments, prog_name="goldenspike", standalone_mode=False) or 0
     except typer.Abort:
         return 130
-    except MemoryError:
-        message = "There is not enough memory. An h5ad file can be read in blocks, with --backed."
-    except OSError as error:
-        message = f"{error.strerror or error}" + (f": {error.filename}" if error.filename else "")
-    except ValueError as error:
-        message = str(error)
     except Exception as error:
-        if not hasattr(error, "format_message"):  # Typer's usage errors have no public class
-            raise
-        message = f"{error.format_message()} See --help."
-    typer.echo(f"Error: {on_command_line(message)}", err=True)
-    return 2
+        given = sys.argv[1:] if arguments is None else arguments
+        return _report(error, verbose=any(flag in given for flag in VERBOSE))
+
+
+def _report(error: Exception, verbose: bool) -> int:
+    if hasattr(error, "format_message"):  # Typer's usage errors have no public class
+        typer.echo(f"Error: {error.format_message()} See --help.", err=True)
+        return 2
+    if message := explain(error):
+        typer.echo(f"Error: {on_command_line(message)}", err=True)
+        return 2
+    if verbose:
+        traceback.print_exception(error)
+    advice = (
+        "Please report it, with this traceback."
+        if verbose
+        else "Add -v for the traceback, and please report it."
+    )
+    typer.echo(f"Error: {apologise(error)}\n{advice}", err=True)
+    return 1
 
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal can't show is no failure
+    warnings.filterwarnings("ignore", ".*names are not unique")  # anndata's; the reader says it better
     run_and_exit(run)

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option, echo
 
 from goldenspike.cli import options as o
+from goldenspike.jobs.contrast_text import named_contrasts
+from goldenspike.jobs.request import ContrastRequest, StudyRequest
 from goldenspike.options import ANALYSIS, Preparing, Reading
 from goldenspike.options.wording import on_command_line
 from goldenspike.support.output_files import FILES, files_of
 
 if TYPE_CHECKING:
-    from goldenspike.jobs.study import Finished
+    from goldenspike.jobs.study import WrittenStudy
 
 
 @o.taking(*map(o.flags_of, (*ANALYSIS, Preparing, Reading)))
@@ -22,7 +24,10 @@ def de(
         str | None, Option(help="Which to write, of tsv,xlsx,h5ad,html. Default: all.")
     ] = None,
     verbose: Annotated[
-        bool, Option("--verbose", "-v", help="Also print the details, and every guess.")
+        bool,
+        Option(
+            *o.VERBOSE, help="Also print the details, every guess, and the traceback of an unexpected error."
+        ),
     ] = False,
     **given: Any,
 ) -> None:
@@ -37,30 +42,36 @@ def de(
       goldenspike de matrix.tsv --samples samples.csv --design "~ genotype * treatment" \\
           --contrast treatment,drug,vehicle --contrast genotype:treatment --out results
     """
-    from goldenspike.jobs.study import Study, run_study
+    from goldenspike.jobs.study import run_study
 
     wanted = files_of(outputs)
-    reading = o.values_of(given, Reading)
-    samples = reading.pop("samples", None)
-    o.refuse_overwriting([matrix, samples], [out / name for name in FILES])
-    origin = {"matrix": matrix, "samples": samples, "read": reading} | o.values_of(given, Preparing)
-    study = Study(origin, _contrasts(o.values_of(given, *ANALYSIS)), [matrix, samples])
+    o.refuse_overwriting([matrix, given["samples"]], [out / name for name in FILES])
+    request = _request(matrix, given)
     with o.working(f"Analysing {matrix}"):
-        done = run_study(study, out, wanted, on_command_line)
+        done = run_study(request, out, wanted, on_command_line)
     _show(done, verbose)
     o.say([*done.notes.lines(), f"Wrote {', '.join(done.written)} to {out}"])
 
 
-def _contrasts(options: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    from goldenspike.jobs.contrast_text import named_contrasts
+def _request(matrix: Path, given: dict[str, Any]) -> StudyRequest:
+    reading = o.values_of(given, Reading)
+    samples = reading.pop("samples", None)
+    options = o.values_of(given, *ANALYSIS)
+    named: dict[str, str | None] = dict(named_contrasts(options.pop("contrast", [])))
+    if len(named) < 2:
+        named = {"de": next(iter(named.values()), None)}
+    return StudyRequest(
+        matrix=str(matrix),
+        samples=samples and str(samples),
+        reading=Reading.take(reading),
+        preparing=Preparing.take(o.values_of(given, Preparing)),
+        contrasts={
+            key: ContrastRequest.from_config(options | {"contrast": text}) for key, text in named.items()
+        },
+    )
 
-    named = named_contrasts(options.pop("contrast", []))
-    if len(named) > 1:
-        return {name: options | {"contrast": text} for name, text in named.items()}
-    return {"de": options | {"contrast": next(iter(named.values()), None)}}
 
-
-def _show(done: "Finished", verbose: bool) -> None:
+def _show(done: "WrittenStudy", verbose: bool) -> None:
     from goldenspike.output import summary
     from goldenspike.output.results import shared_calls
     from goldenspike.qc.samples import doubts_about, sample_quality

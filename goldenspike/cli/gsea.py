@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from goldenspike.cli import options as o
-from goldenspike.errors import AnalysisWarning, InputError, listing, nearest
+from goldenspike.errors import InputError, listing, nearest
 from goldenspike.options import SetTesting
 
 
@@ -23,13 +23,12 @@ def gsea(
     Example:
       goldenspike gsea limma.tsv --column t --gene-sets hallmark --out sets.tsv
     """
-    import warnings
 
     import pandas as pd
 
     from goldenspike.io.tables.document import read_table
     from goldenspike.io.tables.numbers import parse_columns, refuse_text
-    from goldenspike.notes import Notes
+    from goldenspike.notes import Notes, collecting
     from goldenspike.support.tables import write_tsv
     from goldenspike.tl import gene_sets
 
@@ -42,8 +41,7 @@ def gsea(
     [scores] = parse_columns(cells, [place], None, notes)
     refuse_text(cells, place, scores)
     options = SetTesting(**o.values_of(given, SetTesting))
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", AnalysisWarning)
+    with collecting(notes):
         found = gene_sets(
             pd.Series(scores.values, cells.text(0)), options.gene_sets or "hallmark", **options.of_the_test
         )
@@ -51,7 +49,6 @@ def gsea(
     o.say(
         [
             *notes.lines(),
-            *(f"Warning: {each.message}" for each in caught),
             f"Wrote {len(found):,} sets to {out}",
         ]
     )

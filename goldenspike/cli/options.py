@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import wraps
 from inspect import Parameter, signature
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_origin
@@ -16,6 +17,7 @@ from goldenspike.options.declare import COMMAND, Option, Options, choices_of, de
 from goldenspike.options.wording import on_command_line
 
 Command = TypeVar("Command", bound=Callable[..., None])
+VERBOSE = ("--verbose", "-v")
 Matrix = Annotated[
     Path, typer.Argument(help="The expression matrix, in any known format, or a GSE or GDS accession.")
 ]
@@ -63,6 +65,21 @@ def taking(*flags: list[Parameter]) -> Callable[[Command], Command]:
         return command
 
     return add
+
+
+def with_verbose(command: Callable[..., None]) -> Callable[..., None]:
+    """The command, taking -v too. It needn't read the flag: whatever reports its error does."""
+
+    @wraps(command)
+    def taking_it(verbose: bool, **given: Any) -> None:
+        command(**given)
+
+    about = typer.Option(*VERBOSE, help="Print the traceback of an unexpected error.")
+    flag = _keyword("verbose", bool, False, about)
+    known = signature(command)
+    taking_it.__signature__ = known.replace(parameters=[*known.parameters.values(), flag])  # type: ignore[attr-defined]
+    taking_it.__annotations__ = command.__annotations__ | {flag.name: flag.annotation}
+    return taking_it
 
 
 def values_of(given: Mapping[str, Any], *groups: type[Options]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import clat
 from clat.scoring import score_path
 from goldenspike.datasets.public import READERS
 from goldenspike.evaluation import replication
-from goldenspike.evaluation.cohort import in_markdown
+from goldenspike.evaluation.cohort import CALLS_OF_PRESETS, in_markdown
 from goldenspike.evaluation.scores import level_labels, matched_counts
 from goldenspike.stats.inference.tests import TESTS
 from goldenspike.support.atomic import write_text
@@ -41,11 +41,7 @@ def compare(
                 setting = dict(zip(SETTING, (name, test, null, method, covariate), strict=True))
                 options = {"method": method, "null": null, "covariate": table.get(covariate)}
                 rows += [setting | row for row in _counts(table["z"], options, truth, levels, matched)]
-    for preset, column in (
-        ("limma", "significant"),
-        ("recommended", "significant"),
-        ("recommended", "strict"),
-    ):
+    for preset, column in ((each, name) for each, names in CALLS_OF_PRESETS.items() for name in names):
         table = differential_expression(adata, "condition", group=group, reference=reference, preset=preset)
         setting = dict(zip(SETTING, (name, f"preset {preset}", "theoretical", column, None), strict=True))
         rows.append(

@@ -15,6 +15,7 @@ from clat.arrays import Bools, Floats
 from goldenspike.evaluation.paper import seed_for
 from goldenspike.io import read
 from goldenspike.notes import Notes, quietly
+from goldenspike.options import PresetName
 from goldenspike.record.layout import load
 from goldenspike.support.in_memory import dense
 from goldenspike.support.tables import markdown
@@ -22,6 +23,11 @@ from goldenspike.tl import differential_expression
 
 BASELINE = "moderated t, BH"
 SVA = "sva with limma"
+# Each preset's columns of calls, and what they are called in the tables.
+CALLS_OF_PRESETS: dict[PresetName, dict[str, str]] = {
+    "limma": {"significant": BASELINE},
+    "recommended": {"significant": "significant", "strict": "strict"},
+}
 _SVA_SCRIPT = """
 suppressMessages({library(sva); library(limma)})
 given <- commandArgs(TRUE); n <- as.integer(given[2]); set.seed(1)
@@ -35,7 +41,7 @@ for (file in list.files(given[1], "bin$", full.names = TRUE)) {
 """
 
 
-def _analyse(values: Floats, n_first: int, preset: str) -> tuple[pd.DataFrame, Notes]:
+def _analyse(values: Floats, n_first: int, preset: PresetName) -> tuple[pd.DataFrame, Notes]:
     labels = np.where(np.arange(len(values)) < n_first, "a", "b")
     adata = AnnData(values, obs=pd.DataFrame({"side": labels}, index=np.arange(len(values)).astype(str)))
     table = differential_expression(adata, "side", group="b", reference="a", preset=preset, scale="log2")
@@ -44,10 +50,7 @@ def _analyse(values: Floats, n_first: int, preset: str) -> tuple[pd.DataFrame, N
 
 def calls_by_way(values: Floats) -> Iterator[tuple[str, Bools, Floats, bool]]:
     """Each way's name, calls and effects, and whether it warned about the null."""
-    for preset, columns in (
-        ("limma", {"significant": BASELINE}),
-        ("recommended", {"significant": "significant", "strict": "strict"}),
-    ):
+    for preset, columns in CALLS_OF_PRESETS.items():
         table, doubts = _analyse(values, len(values) // 2, preset)
         warned = bool(doubts.find("wide-centre") or doubts.find("shifted-centre"))
         for column, name in columns.items():

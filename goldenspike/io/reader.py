@@ -1,9 +1,9 @@
 """`read`: recognise a file by its content, and hand it to its reader."""
 
-import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -24,14 +24,28 @@ from goldenspike.io.tables.table import Table
 from goldenspike.io.tables.workbook import Rows, cell_text
 from goldenspike.notes import Notes
 from goldenspike.options import Reading
-from goldenspike.options.declare import refuse_unknown, takes
+from goldenspike.options.declare import refusing_unknown
 from goldenspike.record.provenance import record_input, remember
 from goldenspike.remote.geo import accession_of, matrix_file
 from goldenspike.support.atomic import PathLike
 
 
-@takes(Reading)
-def read(path: PathLike, samples: PathLike | pd.DataFrame | None = None, **options: Any) -> AnnData:
+@refusing_unknown
+def read(
+    path: PathLike,
+    samples: PathLike | pd.DataFrame | None = None,
+    *,
+    platform: str | None = None,
+    sheet: str | None = None,
+    samples_sheet: str | None = None,
+    sample_column: str | None = None,
+    samples_in_rows: bool | None = None,
+    quantity: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    na_values: str | float | Sequence[str | float] | None = None,
+    backed: bool = False,
+) -> AnnData:
     """Read an expression matrix as AnnData: samples by features, with values and ids as in the file.
 
     Every guess is logged, and stored in ``uns["goldenspike"]``.
@@ -39,15 +53,28 @@ def read(path: PathLike, samples: PathLike | pd.DataFrame | None = None, **optio
     Args:
         path: The matrix, whose format is recognised by content; or a GSE or GDS accession, which is downloaded
             and given its platform's gene symbols.
-        {options}
+        samples: A sample sheet, if the matrix has no labels of its own. It is joined by id, and picks the samples.
+        platform: Which platform to read, of a GEO series on several.
+        sheet: The sheet of a workbook, or the object of an .rda file, with the matrix.
+        samples_sheet: The sheet of a workbook that holds the sample sheet.
+        sample_column: The sample sheet's id column. Default: the one that matches.
+        samples_in_rows: Whether a plain table's rows are samples. By default the sample sheet decides.
+        quantity: Which to read, of several quantities or assays for each sample.
+        decimal: The decimal mark, where the file leaves it unclear.
+        encoding: The text encoding, where the guess is wrong.
+        na_values: More words or numbers that mean missing in the matrix.
+        backed: Leave an h5ad file's matrix on disk.
 
     Examples:
         >>> adata = gs.read("example/simulated-matrix.tsv", samples="example/simulated-samples.csv")
         >>> adata.shape, list(adata.obs)
         ((12, 1000), ['condition', 'batch'])
     """
-    reading = Reading.take(options)
-    refuse_unknown(options, Reading)
+    return read_with(path, samples, Reading.take(dict(locals())))
+
+
+def read_with(path: PathLike, samples: PathLike | pd.DataFrame | None, reading: Reading) -> AnnData:
+    """`read`, with its options gathered."""
     notes = Notes()
     download = matrix_file(accession, reading.platform) if (accession := accession_of(path)) else None
     path = download.path if download else Path(path).expanduser()
@@ -73,22 +100,20 @@ def read(path: PathLike, samples: PathLike | pd.DataFrame | None = None, **optio
         reading.backed,
         words,
     )
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*names are not unique")  # check_ids says it better
-        document = Document(
-            path, notes, reading.sheet, reading.encoding, lambda rows: _holds_matrix(rows, request)
-        )
-        try:
-            adata = _read_matrix(document, request)
-        except NoValues as empty:
-            if accession is None or (listed := _sample_table(document)) is None:
-                raise
-            adata = read_counts(accession, listed, empty, request)
-        if sample_sheet is not None:
-            adata = join_sheet(adata, sample_sheet, notes)
-        if download:
-            record_input(adata, download.record)
-        _annotate(adata, bool(download), notes)
+    document = Document(
+        path, notes, reading.sheet, reading.encoding, lambda rows: _holds_matrix(rows, request)
+    )
+    try:
+        adata = _read_matrix(document, request)
+    except NoValues as empty:
+        if accession is None or (listed := _sample_table(document)) is None:
+            raise
+        adata = read_counts(accession, listed, empty, request)
+    if sample_sheet is not None:
+        adata = join_sheet(adata, sample_sheet, notes)
+    if download:
+        record_input(adata, download.record)
+    _annotate(adata, bool(download), notes)
     remember(adata, notes)
     notes.announce()
     return adata

@@ -1,77 +1,90 @@
-"""Running the contrasts that the command line or the config asks for."""
+"""Running the contrasts of a request."""
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 
 from goldenspike import tl
 from goldenspike.errors import InputError
 from goldenspike.genes.collections import Collection
 from goldenspike.jobs.contrast_text import as_triple, parse_contrast
+from goldenspike.jobs.request import ContrastRequest
 from goldenspike.notes import Note, Notes
 from goldenspike.options import Comparing, Fitting, SetTesting
 from goldenspike.record.layout import add_notes, load
 from goldenspike.stats.design.formula import additive
+from goldenspike.support.in_memory import frame
+from goldenspike.support.progress import track
+from goldenspike.tl.differential import compare_groups
 from goldenspike.tl.model import LinearModel
 
-Contrasts = Mapping[str, Mapping[str, Any]]  # each one's options, by its name
+Contrasts = Mapping[str, ContrastRequest]  # by the key that each is stored under
 
 
-def with_designs(adata: AnnData, contrasts: Contrasts) -> dict[str, dict[str, Any]]:
-    """Contrasts that are all COLUMN,GROUP,REFERENCE need no design: their columns and any covariates make one."""
-    found = {
-        key: {name: value for name, value in given.items() if value is not None and value != []}
-        for key, given in contrasts.items()
-    }
-    for options in found.values():
-        if isinstance(options.get("weights"), list):  # text, so that contrasts can share a model by it
-            options["weights"] = ",".join(options["weights"])
-        if isinstance(listed := options.get("covariates"), list):
-            options["covariates"] = [
-                name for each in listed for name in ([each] if each in adata.obs else each.split(","))
-            ]
-    texts = [options.get("contrast") for options in found.values() if "design" not in options]
-    triples = [triple for text in texts if isinstance(text, str) and (triple := as_triple(text))]
-    if len(triples) == len(found):
-        columns = dict.fromkeys(f"C({column})" for column, _, _ in triples)
-        for options in found.values():
-            options["design"] = additive([*columns, *np.atleast_1d(options.pop("covariates", [])).tolist()])
-    return found
-
-
-def analyse(adata: AnnData, contrasts: Contrasts) -> None:
-    """Store each contrast under its key. Those with the same model share its fit."""
+def analyse_contrasts(adata: AnnData, contrasts: Contrasts) -> None:
+    """Store each contrast in `adata` under its key. Those with the same model share its fit."""
     models: dict[tuple[str, Fitting], LinearModel] = {}
-    for key, options in with_designs(adata, contrasts).items():
-        comparing = Comparing.take(options)
-        about_sets = SetTesting.take(options)
-        if about_sets.changed() and not about_sets.gene_sets:
-            raise InputError("A method or a correlation for gene sets needs the sets too (`gene_sets=`).")
-        sets = None
-        if about_sets.gene_sets:
-            from goldenspike.io.libraries import load_sets
-
-            sets = load_sets(about_sets.gene_sets, adata)
+    for key, request in track(with_designs(adata, contrasts).items(), "Testing", len(contrasts)):
+        sets = _load_sets(adata, request.sets)  # first, so that a wrong file costs no fit
+        comparing = request.comparing
+        testing = replace(request.testing, key_added=key)
         if comparing.design is not None:
-            fitting = Fitting.take(options)
-            if (comparing.design, fitting) not in models:
-                models[comparing.design, fitting] = LinearModel(adata, comparing.design, fitting)
-            model = models[comparing.design, fitting]
-            model.results(_contrast_of(comparing, model), **options, key_added=key)
+            shared = (comparing.design, request.fitting)
+            if shared not in models:
+                models[shared] = LinearModel(adata, comparing.design, request.fitting)
+            models[shared].test(_contrast_of(comparing, models[shared]), testing)
         elif comparing.groupby is not None and comparing.contrast is None:
-            tl.differential_expression(adata, **comparing.changed(), **options, key_added=key)
+            compare_groups(adata, comparing, testing, request.fitting)
         else:
             raise InputError(
                 "Say what to compare: `groupby=` with its `group=` and `reference=`, or a `design=` with a `contrast=`."
             )
         if sets is not None:
-            _test_sets(adata, key, sets, about_sets)
+            _test_sets(adata, key, sets, request.sets)
+
+
+def with_designs(adata: AnnData, contrasts: Contrasts) -> dict[str, ContrastRequest]:
+    """The contrasts, with a design made for them if they are all COLUMN,GROUP,REFERENCE and have none.
+
+    That design adds up the columns of them all, and any covariates.
+    """
+    comparisons = {
+        key: _with_split_covariates(each.comparing, frame(adata.obs)) for key, each in contrasts.items()
+    }
+    columns = [_column_of_triple(each) for each in comparisons.values()]
+    if all(columns):
+        terms = list(dict.fromkeys(f"C({column})" for column in columns))
+        comparisons = {
+            key: replace(each, design=additive([*terms, *each.covariate_list]), covariates=None)
+            for key, each in comparisons.items()
+        }
+    return {key: replace(each, comparing=comparisons[key]) for key, each in contrasts.items()}
+
+
+def _with_split_covariates(comparing: Comparing, obs: pd.DataFrame) -> Comparing:
+    """A comma separates names, unless it is part of one."""
+    if not isinstance(comparing.covariates, list):
+        return comparing
+    names: list[str] = []
+    for text in comparing.covariates:
+        names += [text] if text in obs else text.split(",")
+    return replace(comparing, covariates=names)
+
+
+def _column_of_triple(comparing: Comparing) -> str | None:
+    if comparing.design is not None or not isinstance(comparing.contrast, str):
+        return None
+    triple = as_triple(comparing.contrast)
+    return triple[0] if triple else None
 
 
 def _contrast_of(comparing: Comparing, model: LinearModel) -> Any:
+    """The contrast, in a form that `LinearModel.results` takes."""
     contrast = comparing.contrast
     if comparing.covariates is not None:
         raise InputError("With a design, write the covariates into it, as in ~ group + batch.")
@@ -79,13 +92,23 @@ def _contrast_of(comparing: Comparing, model: LinearModel) -> Any:
         if comparing.groupby is None:
             raise InputError(f"Give a contrast to test (`contrast=`). {model!r}.")
         return comparing.groupby, comparing.group, comparing.reference
-    if (comparing.group, comparing.reference) != (None, None):
+    if comparing.group is not None or comparing.reference is not None:
         raise InputError("Give either a contrast or a group and a reference, not both.")
     if isinstance(contrast, str):
         return parse_contrast(contrast, model.cond)
     with suppress(ValueError):  # the config keeps a list as text, whether it holds labels or numbers
         return np.array(contrast, dtype=float)
     return contrast
+
+
+def _load_sets(adata: AnnData, options: SetTesting) -> Collection | None:
+    if not options.gene_sets:
+        if options.given():
+            raise InputError("A method or a correlation for gene sets needs the sets too (`gene_sets=`).")
+        return None
+    from goldenspike.io.libraries import load_sets
+
+    return load_sets(options.gene_sets, adata)
 
 
 def _test_sets(adata: AnnData, key: str, sets: Collection, options: SetTesting) -> None:

@@ -32,15 +32,16 @@ _LABELS = (
 
 
 def normalised(config: Any, holds_labels: bool = False) -> Any:
-    """Undo YAML's surprises: the key `null` is read as None, and 1e-3, or any number in --config, as text."""
+    """The config without YAML's surprises: it reads the key `null` as None, and 1e-3 or any number in --config as text.
+
+    Text stays text where it may be a label.
+    """
     if isinstance(config, dict):
-        return {
-            "null" if key is None else str(key): normalised(
-                value,
-                key in ("datasets", "meta") or (holds_labels and key not in _NUMBERS),
-            )
-            for key, value in config.items()
-        }
+        result = {}
+        for key, value in config.items():
+            may_be_label = key in ("datasets", "meta") or (holds_labels and key not in _NUMBERS)
+            result["null" if key is None else str(key)] = normalised(value, may_be_label)
+        return result
     if isinstance(config, list):
         return [normalised(item, holds_labels) for item in config]
     if isinstance(config, str) and not holds_labels:
@@ -72,6 +73,7 @@ def restore_labels(config: dict[str, Any], files: Iterable[PathLike]) -> None:
     """YAML reads the labels no, null, 010 and 1.10 as False, None, 8 and 1.1. Put back what was typed."""
 
     def restore(now: Any, read: Any, typed: Any, is_label: bool) -> Any:
+        """`now` is the merged config; `read` and `typed` are this file's part of it, as values and as text."""
         if isinstance(now, dict) and isinstance(read, dict):
             for (key, value), text in zip(read.items(), typed.values(), strict=False):
                 if (name := key if key in now else str(key)) in now and len(read) == len(typed):

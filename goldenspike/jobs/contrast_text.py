@@ -27,14 +27,16 @@ def _is_arithmetic(text: str) -> bool:
 
 
 def as_triple(text: str) -> list[str] | None:
-    """A label with a comma in it goes between double quotes."""
+    """The column, group and reference, if the text is those. A label with a comma in it goes between double quotes."""
     cells = [cell.strip() for cell in next(csv.reader([text], skipinitialspace=True), [])]
-    return (
-        cells if len(cells) == 3 and not _is_arithmetic(text) and not re.match(r"\w+\([^)]*,", text) else None
-    )
+    is_function_call = re.match(r"\w+\([^)]*,", text)  # such as ns(hours, df=3)
+    if len(cells) != 3 or is_function_call or _is_arithmetic(text):
+        return None
+    return cells
 
 
 def parse_contrast(text: str, cond: Callable[..., Any]) -> Any:
+    """The contrast, in a form that `LinearModel.results` takes. `cond` is that model's."""
     if triple := as_triple(text):
         column, *sides = triple
         return column, *(_pooled(column, side, cond) for side in sides)

@@ -10,8 +10,10 @@ from anndata import read_h5ad
 
 from clat.arrays import Bools
 from goldenspike.errors import InputError, listing
-from goldenspike.jobs.analysis import analyse
-from goldenspike.jobs.study import Study, load_study, run_study
+from goldenspike.jobs.analysis import analyse_contrasts
+from goldenspike.jobs.preparation import prepared_copy
+from goldenspike.jobs.request import ContrastRequest, StudyRequest
+from goldenspike.jobs.study import analyse_study, load_study, write_study
 from goldenspike.options.wording import in_config
 from goldenspike.output.h5ad import write_h5ad
 from goldenspike.output.summary import in_full
@@ -22,13 +24,16 @@ from goldenspike.tl.covariate import feature_covariate
 
 
 def prepare(origin: dict[str, Any], files: Sequence[str], untracked: Iterable[str], target: str) -> None:
-    write_h5ad(load_study(Study(origin, files=[*files, *untracked])), target)
+    """Load and prepare a data set once, for all its contrasts."""
+    request = StudyRequest.from_config(origin)
+    loaded = load_study(request, files=[*files, *untracked])
+    write_h5ad(prepared_copy(loaded, request), target)
 
 
 def report(prepared: str, contrasts: dict[str, dict[str, Any]], targets: Sequence[str]) -> None:
     paths = list(map(Path, targets))
-    study = Study({"prepared": prepared}, contrasts)
-    done = run_study(study, paths[0].parent, [path.name for path in paths], in_config)
+    analysed = analyse_study(read_h5ad(prepared), StudyRequest.from_config({"contrasts": contrasts}))
+    done = write_study(analysed, paths[0].parent, [path.name for path in paths], in_config)
     for analysis in done.analyses:
         print(*map(in_config, in_full(done.adata, analysis)), sep="\n")
     done.notes.announce()
@@ -39,7 +44,7 @@ def write_statistics(
 ) -> None:
     """What the methods and the scoring need, in a file that numpy alone can read."""
     adata = read_h5ad(prepared)
-    analyse(adata, {"de": options})
+    analyse_contrasts(adata, {"de": ContrastRequest.from_config(options)})
     table = load(adata, "de").table
     arrays: dict[str, Any] = {"z": table["z"], "truth": _truth(adata.var, truth)}
     if load(adata, "de").is_f:

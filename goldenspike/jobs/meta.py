@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from goldenspike.errors import InputError, listing
-from goldenspike.jobs.config import contrast_options, meta_contrasts, origin_of, read_config
-from goldenspike.jobs.study import Study, run_study
+from goldenspike.errors import InputError, explain, listing
+from goldenspike.jobs.config import meta_contrasts, read_config
+from goldenspike.jobs.request import StudyRequest, found_beside
+from goldenspike.jobs.study import run_study
 from goldenspike.notes import quietly
 from goldenspike.options.wording import Wording, in_config
 from goldenspike.output.folder import STUDIES_FOLDER, earlier_files, publish
@@ -59,10 +60,12 @@ def run_config(
     All is written to a hidden folder first, and replaces the earlier run's files together.
     """
     config = read_config(file)
+    combining = config.get("meta", {})
+    combining["gene_sets"] = found_beside(combining.get("gene_sets"), file.parent)
     with writing_in(folder) as is_locked, partial_path(folder / "run", is_locked) as staged:
-        done, failures = _run_studies(config, staged / STUDIES_FOLDER, wanted)
+        done, failures = _run_studies(config, file.parent, staged / STUDIES_FOLDER, wanted)
         if not failures:
-            combined = run_meta(done, config.get("meta", {}) | dict(options), staged, wanted, word)
+            combined = run_meta(done, combining | dict(options), staged, wanted, word)
             publish(staged, folder)
             return combined
         if earlier_files(folder):
@@ -75,23 +78,19 @@ def run_config(
 
 
 def _run_studies(
-    config: dict[str, Any], folder: Path, wanted: list[str]
+    config: dict[str, Any], beside: Path, folder: Path, wanted: list[str]
 ) -> tuple[dict[str, PathLike], dict[str, str]]:
     """By name: the results file of each study that succeeded, and the reason of each that failed."""
     done: dict[str, PathLike] = {}
     failures = {}
     for name, contrast in meta_contrasts(config).items():
-        dataset = config["datasets"][name]
-        study = Study(
-            origin_of(dataset),
-            {"de": contrast_options(dataset, contrast)},
-            [dataset.get("matrix"), dataset.get("samples")],
-        )
         try:
-            run_study(study, folder / name, list(dict.fromkeys([*wanted, OUTPUTS["h5ad"]])), in_config)
+            request = StudyRequest.from_config(config["datasets"][name]).only(contrast).also_beside(beside)
+            run_study(request, folder / name, list(dict.fromkeys([*wanted, OUTPUTS["h5ad"]])), in_config)
             done[name] = folder / name / OUTPUTS["h5ad"]
-        except (ValueError, OSError) as error:
-            if is_out_of_room(error):
+        except Exception as error:
+            reason = explain(error)
+            if reason is None or is_out_of_room(error):
                 raise
-            failures[name] = in_config(str(error))
+            failures[name] = in_config(reason)
     return done, failures

@@ -1,4 +1,4 @@
-"""A study, from its files to its outputs. The command line and the workflow both run this."""
+"""A study in three steps: load, analyse, write. The command line and the workflow both run these."""
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -6,98 +6,112 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from anndata import AnnData, read_h5ad
+from anndata import AnnData
 
-from goldenspike.io import read
-from goldenspike.jobs.analysis import analyse, with_designs
-from goldenspike.notes import Note, Notes, quietly
-from goldenspike.options import Preparing
-from goldenspike.options.wording import Wording
+from goldenspike.io.reader import read_with
+from goldenspike.jobs.analysis import analyse_contrasts
+from goldenspike.jobs.preparation import prepared_copy
+from goldenspike.jobs.request import StudyRequest
+from goldenspike.jobs.run import Run
+from goldenspike.notes import Notes
+from goldenspike.options.wording import Wording, in_python
 from goldenspike.output.files import write_outputs
+from goldenspike.qc.samples import sample_quality
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.layout import load
-from goldenspike.record.provenance import input_lines, record_lines, remember
-from goldenspike.remote.download import DataUnavailable
+from goldenspike.record.provenance import input_lines, record_lines
+from goldenspike.support.output_files import FILES
+
+
+@dataclass(frozen=True)
+class AnalysedStudy:
+    adata: AnnData  # the prepared values, with each analysis stored in them
+    analyses: list[Analysis]
+
+
+@dataclass(frozen=True)
+class WrittenStudy(AnalysedStudy):
+    written: list[str]  # the files' names
+    notes: Notes  # about the writing
+
+
+def run_study(
+    request: "StudyRequest | Study",
+    folder: Path,
+    wanted: Sequence[str] = FILES,
+    word: Wording = in_python,
+    run: Run | None = None,
+) -> WrittenStudy:
+    """All three steps."""
+    files = None
+    if isinstance(request, Study):
+        files = request.files
+        request = StudyRequest.from_config({**request.origin, "contrasts": request.contrasts})
+    analysed = analyse_study(load_study(request, run, files), request, run)
+    return write_study(analysed, folder, wanted, word, run)
+
+
+def load_study(
+    request: StudyRequest, run: Run | None = None, files: Sequence[str | Path | None] | None = None
+) -> AnnData:
+    """The values and the samples, as they were read. `files` are checksummed in place of the request's own."""
+    request.check_origin()
+    files = request.files if files is None else files
+    with (run or Run()).step("Reading the files"), ThreadPoolExecutor(1) as pool:
+        checksums = pool.submit(input_lines, files)
+        adata = _read(request, files)
+        record_lines(adata, checksums.result())
+    return adata
+
+
+def analyse_study(loaded: AnnData, request: StudyRequest, run: Run | None = None) -> AnalysedStudy:
+    """Prepare, test and check. `loaded` is not changed, so it can be analysed again with another request."""
+    run = run or Run()
+    with run.step("Preparing the values"):
+        adata = prepared_copy(loaded, request)
+    with run.step("Testing"):
+        analyse_contrasts(adata, request.contrasts)
+    with run.step("Measuring the samples"):
+        for key in request.contrasts:
+            sample_quality(adata, load(adata, key))
+    return AnalysedStudy(adata, [load(adata, key) for key in request.contrasts])
+
+
+def write_study(
+    study: AnalysedStudy,
+    folder: Path,
+    wanted: Sequence[str] = FILES,
+    word: Wording = in_python,
+    run: Run | None = None,
+) -> WrittenStudy:
+    """Write the `wanted` files together. `word` puts a front end's own names for the options in their text."""
+    with (run or Run()).step("Writing the results"):
+        written, notes = write_outputs(study.adata, folder, study.analyses, list(wanted), word)
+        notes.announce()
+    return WrittenStudy(study.adata, study.analyses, written, notes)
+
+
+def _read(request: StudyRequest, files: Sequence[str | Path | None]) -> AnnData:
+    if request.matrix:
+        return read_with(request.matrix, request.samples, request.reading)
+    if request.raw:
+        from goldenspike.jobs.raw import from_raw
+
+        options = {"samples": request.samples} | request.affymetrix.given() | request.other_arrays.given()
+        return from_raw([Path(each) for each in request.raw], options)
+    from goldenspike.datasets import public, simulated_spike_in
+    from goldenspike.remote.fetch import locate
+
+    if request.source == "simulated":
+        return simulated_spike_in(**request.simulation)
+    source = str(request.source)
+    return public.READERS[source](*([Path(file) for file in files if file] or locate(source)))
 
 
 @dataclass(frozen=True)
 class Study:
-    origin: Mapping[str, Any]  # where the values come from and how they are prepared, in the config's keys
-    contrasts: Mapping[str, Mapping[str, Any]] = field(
-        default_factory=dict
-    )  # each one's options, by its name
-    files: Sequence[str | Path | None] = ()  # whose checksums are recorded
+    """A request as plain dicts, which programs written before `StudyRequest` give to `run_study`."""
 
-
-@dataclass(frozen=True)
-class Finished:
-    adata: AnnData
-    analyses: list[Analysis]
-    written: list[str]
-    notes: Notes  # about the writing
-
-
-@quietly()
-def run_study(study: Study, folder: Path, wanted: list[str], word: Wording) -> Finished:
-    adata = load_study(study)
-    analyse(adata, study.contrasts)
-    analyses = [load(adata, key) for key in study.contrasts]
-    return Finished(adata, analyses, *write_outputs(adata, folder, analyses, wanted, word))
-
-
-def load_study(study: Study) -> AnnData:
-    """The workflow does this once for all contrasts, and hands on the result as `prepared`."""
-    if "prepared" in study.origin:
-        return read_h5ad(study.origin["prepared"])
-    with ThreadPoolExecutor(1) as pool:
-        checksums = pool.submit(input_lines, study.files)
-        adata = _read(study)
-        record_lines(adata, checksums.result())
-    steps = Preparing.take(dict(study.origin))
-    if steps.extract or steps.keep or steps.drop:
-        from goldenspike.pp.selection import choose_samples
-
-        rules = (
-            [each] if isinstance(each, str) else each or []
-            for each in (steps.extract, steps.keep, steps.drop)
-        )
-        adata = choose_samples(adata, *rules)
-    first = next(iter(with_designs(adata, study.contrasts).values()), study.origin)
-    _prepare(adata, steps, first)
-    return adata
-
-
-def _read(study: Study) -> AnnData:
-    origin = study.origin
-    if "matrix" in origin:
-        return read(origin["matrix"], origin.get("samples"), **origin.get("read", {}))
-    if given := origin.get("raw", origin.get("cel")):
-        from goldenspike.jobs.raw import from_raw
-
-        return from_raw([Path(each) for each in ([given] if isinstance(given, str) else given)], origin)
-    from goldenspike.datasets import public, simulated_spike_in
-
-    if origin["source"] == "simulated":
-        return simulated_spike_in(**origin.get("simulation", {}))
-    return public.READERS[origin["source"]](*(Path(file) for file in study.files if file))
-
-
-def _prepare(adata: AnnData, steps: Preparing, contrast: Mapping[str, Any]) -> None:
-    """In the one order that makes sense. The filter takes the smallest group's size from `contrast`."""
-    if not steps.changed():
-        return
-    from goldenspike import pp
-    from goldenspike.io.annotation import without_genes
-
-    layer = contrast.get("layer")
-    if steps.annotation:
-        try:
-            pp.annotate(adata, steps.annotation)
-        except DataUnavailable as error:
-            remember(adata, Notes([Note("no-annotation", "warning", without_genes(error))]))
-    if steps.filter_low_counts:
-        pp.filter_low_counts(adata, contrast.get("groupby"), design=contrast.get("design"), layer=layer)
-    if steps.quantile_normalize:
-        pp.quantile_normalize(adata, layer=layer)
-    if steps.collapse_probes:
-        pp.collapse_probes(adata, layer=layer)
+    origin: Mapping[str, Any]
+    contrasts: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    files: Sequence[str | Path | None] = ()

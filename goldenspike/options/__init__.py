@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self, TypedDict
 
+from goldenspike.errors import InputError
 from goldenspike.options.declare import COMMAND, CONFIG, PYTHON, Default, Options, option
 
 FRONT_ENDS = (COMMAND, CONFIG)
 _LABELS = {"type": ["string", "number", "array"], "items": {"type": ["string", "number"]}}
+PresetName = Literal["recommended", "limma", "paper"]
+DEFAULT_METHOD = Default("clat")
 _LEVEL = {"exclusiveMinimum": 0, "exclusiveMaximum": 1}
 
 
@@ -45,13 +48,20 @@ class Comparing(Options):
         schema={"items": True},
     )
 
+    @property
+    def covariate_list(self) -> list[str]:
+        if self.covariates is None:
+            return []
+        return [self.covariates] if isinstance(self.covariates, str) else list(self.covariates)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Testing(Options):
     heading = "The test and its calls"
 
-    preset: Literal["recommended", "limma", "paper"] | None = option(
-        None, "A test and a method that go together. Options given beside it win."
+    preset: PresetName | None = option(
+        None,
+        "A test and a method that go together. Any other option that you give overrides the preset's choice.",
     )
     q: float = option(0.05, "The target false discovery rate.", flags=("--q", "-q"), schema=_LEVEL)
     min_log2fc: float | None = option(
@@ -70,7 +80,7 @@ class Testing(Options):
         None, "Whether the expected variance follows mean expression. It does, except after voom."
     )
     robust: bool = option(False, "Keep very variable features from distorting the expected variance.")
-    method: str = option(Default("clat"), "The multiple-testing method. Default: the preset's, or else clat.")
+    method: str = option(DEFAULT_METHOD, "The multiple-testing method. Default: the preset's, or else clat.")
     pi1: float | Literal["jin-cai", "storey"] | None = option(
         None,
         "The share of features that truly change, or how to estimate it. Default: 0.",
@@ -92,6 +102,24 @@ class Testing(Options):
     )
     method_options: dict[str, Any] = field(default_factory=dict)  # as in clat.reject
 
+    @classmethod
+    def take(cls, given: dict[str, Any]) -> Self:
+        """`covariate` is an older name of `feature_covariate`."""
+        if (older := given.pop("covariate", None)) is not None:
+            if given.get("feature_covariate") is not None:
+                raise InputError("covariate is another name of feature_covariate. Give one of them.")
+            given["feature_covariate"] = older
+        return super().take(given)
+
+
+class MethodOptions(TypedDict, total=False):
+    """The options that only some methods have, as in `clat.reject`."""
+
+    min_null_sd: float
+    components: int
+    tolerance: float
+    max_steps: int
+
 
 @dataclass(frozen=True, kw_only=True)
 class Fitting(Options):
@@ -99,7 +127,7 @@ class Fitting(Options):
 
     scale: Literal["auto", "linear", "counts", "tpm", "log2", "log10", "ln", "ct"] = option(
         "auto",
-        "What the values are. tpm is for FPKM and CPM too. By default that is judged from them, and said.",
+        "What the values are. tpm is for FPKM and CPM too. Default: guessed from the values. The guess is reported.",
     )
     block: str | None = option(
         None, "The column that names the subject, where one gave several samples that the design can't pair."
@@ -140,7 +168,7 @@ class SetTesting(Options):
         """Under the names that `gs.tl.gene_sets` has for them."""
         return {
             name.removeprefix("gene_set_"): value
-            for name, value in self.changed().items()
+            for name, value in self.given().items()
             if name != "gene_sets"
         }
 

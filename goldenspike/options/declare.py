@@ -1,15 +1,20 @@
-"""Declaring an option once. Python's arguments, the flags and the config's keys are all made from that."""
+"""Declaring an option once. The flags and the config's keys are made from it.
+
+Python's arguments are written out, so that editors see them. A test holds those to the declarations.
+"""
 
 import inspect
-import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, dataclass, field, fields
+from functools import wraps
+from pathlib import Path
 from types import UnionType
-from typing import Any, ClassVar, Literal, Self, TypeVar, Union, get_args, get_origin
+from typing import Any, ClassVar, Literal, ParamSpec, Self, TypeVar, Union, get_args, get_origin
 
 from goldenspike.errors import InputError, check_choice, nearest
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
 PYTHON, COMMAND, CONFIG = EVERYWHERE = ("python", "command", "config")
 
 
@@ -36,6 +41,12 @@ class Option:
     @property
     def typed_kinds(self) -> list[Any]:
         return alternatives(self.typed_as or self.kind)
+
+    def is_default(self, options: "Options") -> bool:
+        value = getattr(options, self.name)
+        if isinstance(self.default, Default):  # the same word, if given, overrides a preset
+            return isinstance(value, Default)
+        return value is self.default or (isinstance(value, str | float) and value == self.default)
 
 
 def option(default: Any, help: str, **more: Any) -> Any:
@@ -72,14 +83,12 @@ class Options:
         own = {each.name: given.pop(each.name) for each in declared(cls) if each.name in given}
         return cls(**{name: value for name, value in own.items() if value is not None})
 
-    def changed(self, where: str = PYTHON) -> dict[str, Any]:
-        """Those that are not at their defaults."""
-        values = ((each, getattr(self, each.name)) for each in declared(type(self), where))
-        return {
-            each.name: value
-            for each, value in values
-            if value is not each.default and not (isinstance(value, str | float) and value == each.default)
+    def given(self) -> dict[str, Any]:
+        """Those that are not at their defaults, with paths as text. `take` makes equal options from them."""
+        values = {
+            each.name: getattr(self, each.name) for each in declared(type(self)) if not each.is_default(self)
         }
+        return {name: str(value) if isinstance(value, Path) else value for name, value in values.items()}
 
 
 def declared(group: type[Options], where: str | None = None) -> list[Option]:
@@ -97,29 +106,13 @@ def refuse_unknown(given: Iterable[str], *groups: type[Options], others: Iterabl
         raise InputError(f"There is no option {name!r}.{nearest(name, real)}")
 
 
-def takes(*groups: type[Options]) -> Callable[[Function], Function]:
-    """Show the groups' options in the signature and the docstring of a function that takes them as `**options`.
+def refusing_unknown(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+    """A mistyped keyword gets an `InputError` that offers the nearest real one, in place of Python's TypeError."""
+    real = list(inspect.signature(function).parameters)
 
-    Their help goes in place of the docstring's line `{options}`. `**options` itself stays only if it is documented.
-    """
+    @wraps(function)
+    def checked(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:
+        refuse_unknown([name for name in keywords if name not in real], others=real)
+        return function(*arguments, **keywords)
 
-    def show(function: Function) -> Function:
-        signature = inspect.signature(function)
-        text = inspect.cleandoc(function.__doc__ or "")
-        *own, rest = signature.parameters.values()
-        options = [each for group in groups for each in declared(group, PYTHON)]
-        added = [
-            inspect.Parameter(each.name, rest.KEYWORD_ONLY, default=each.default, annotation=each.kind)
-            for each in options
-            if each.name not in signature.parameters
-        ]
-        lines = (
-            textwrap.fill(f"{each.name}: {each.help}", 110, initial_indent=" " * 4, subsequent_indent=" " * 8)
-            for each in options
-        )
-        function.__doc__ = text.replace("    {options}", "\n".join(lines))
-        parameters = [*own, *added, rest] if "**options:" in text else [*own, *added]
-        function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-        return function
-
-    return show
+    return checked

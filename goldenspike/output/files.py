@@ -19,6 +19,7 @@ from goldenspike.record.analysis import Analysis
 from goldenspike.record.current import current
 from goldenspike.support.atomic import PathLike
 from goldenspike.support.output_files import OUTPUTS, SETS_FILE, files_of
+from goldenspike.support.progress import Progress, checkpoint
 
 
 def write_results(
@@ -43,7 +44,11 @@ def write_results(
     """
     if not (keys := [key] if isinstance(key, str) else list(dict.fromkeys(key))):
         raise InputError("key must name at least one stored analysis.")
-    _, notes = write_outputs(adata, Path(folder), [current(adata, each) for each in keys], files_of(outputs))
+    wanted = files_of(outputs)
+    analyses = [current(adata, each) for each in keys]
+    for analysis in analyses:
+        sample_quality(adata, analysis)  # for the plots of samples, and stored with the rest
+    _, notes = write_outputs(adata, Path(folder), analyses, wanted)
     notes.announce()
 
 
@@ -69,13 +74,12 @@ def write_outputs(
             names.append(SETS_FILE)
     with replacing_run(folder, names) as path, ThreadPoolExecutor(1) as pool:
         running = [pool.submit(save, path[name]) for name, save in beside.items()]
-        for analysis in analyses:
-            sample_quality(adata, analysis)  # so that it is stored with the rest
         if OUTPUTS["h5ad"] in wanted:
             save_h5ad(adata, path[OUTPUTS["h5ad"]])
         if OUTPUTS["html"] in wanted:
             from goldenspike.output import report
 
+            checkpoint(Progress("Writing the report"))
             path[OUTPUTS["html"]].write_text(report.render_report(adata, analyses, word), encoding="utf-8")
         for each in running:
             each.result()

@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import h5py
-from anndata import AnnData, settings
+import pandas as pd
+from anndata import AnnData
+from anndata.experimental import write_dispatched
 from anndata.io import write_elem
 
 from goldenspike.support.atomic import PathLike, atomic_path
@@ -57,6 +59,17 @@ class _FailSafeFile(io.RawIOBase):
         self._file.seek(position)
 
 
+def _write_element(write: Any, group: Any, name: str, element: Any, *, dataset_kwargs: Any, **_: Any) -> None:
+    """pandas' own strings go as plain ones. anndata writes them only under a setting that is the whole process's."""
+    if isinstance(getattr(element, "dtype", None), pd.StringDtype):
+        plain = (
+            pd.Categorical(element.astype(object)) if element.isna().any() else element.to_numpy(dtype=object)
+        )
+        write_elem(group, name, plain, dataset_kwargs=dataset_kwargs)
+    else:
+        write(group, name, element, dataset_kwargs=dataset_kwargs)
+
+
 def save_h5ad(adata: AnnData, path: Path) -> None:
     if adata.isbacked:  # its matrix stays in its own file
         adata = AnnData(obs=adata.obs, var=adata.var, varm=dict(adata.varm), uns=dict(adata.uns))
@@ -65,9 +78,8 @@ def save_h5ad(adata: AnnData, path: Path) -> None:
         adata.strings_to_categoricals(adata.raw.var)
     with _FailSafeFile(path) as handle:
         try:
-            # Files that pandas 3 wrote hold such strings, and must be written back.
-            with h5py.File(handle, "w") as file, settings.override(allow_write_nullable_strings=True):
-                write_elem(file, "/", adata)
+            with h5py.File(handle, "w") as file:
+                write_dispatched(file, "/", adata, _write_element)
                 if adata.raw is None:
                     file.pop("raw", None)
         finally:

@@ -82,7 +82,7 @@ def _save_report(meta: Combined, word: Wording, path: Path) -> None:
     }
     page = render(
         "meta.html",
-        ["meta.js"],
+        "meta.js",
         meta=meta,
         data=data,
         overlaps=meta.overlaps,

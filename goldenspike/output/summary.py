@@ -149,8 +149,8 @@ def describe_outcome(analysis: Analysis) -> list[str]:
     ]
     if "strict" in analysis.table:
         lines.append(
-            f"Strict: {analysis.table['strict'].sum():,} of the calls would still be made if the samples shared as "
-            "much noise as we have seen in any cohort"
+            f"Strict: {analysis.table['strict'].sum():,} of the calls would still be made if the null were as wide "
+            "as a rough cap on shared noise allows"
         )
     return lines
 

@@ -27,16 +27,17 @@ __all__ = [
     "volcano",
     "z_histogram",
 ]
-__getattr__ = on_first_use(
-    __name__,
-    {
-        "features": ["ma", "pvalue_histogram", "volcano", "z_histogram"],
-        "genes": ["clustered_heatmap", "gene"],
-        "meta": ["forest"],
-        "samples": ["distributions", "heatmap", "pca", "rle"],
-        "sets": ["barcode", "dotplot", "enrichment"],
-    },
-)
+if not TYPE_CHECKING:  # a type checker would take it to allow any name
+    __getattr__ = on_first_use(
+        __name__,
+        {
+            "features": ["ma", "pvalue_histogram", "volcano", "z_histogram"],
+            "genes": ["clustered_heatmap", "gene"],
+            "meta": ["forest"],
+            "samples": ["distributions", "heatmap", "pca", "rle"],
+            "sets": ["barcode", "dotplot", "enrichment"],
+        },
+    )
 
 
 def __dir__() -> list[str]:

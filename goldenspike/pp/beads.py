@@ -1,6 +1,5 @@
 """From Illumina's raw bead summaries to normalised values (Shi, Oshlack and Smyth 2010)."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +15,7 @@ from goldenspike.pp.background import expected_signal, noise_from_detection
 from goldenspike.pp.quantile import normalize_rows
 from goldenspike.pp.transform import editable, keep_features
 from goldenspike.record.provenance import record_inputs
+from goldenspike.support.anndata_copies import subset
 from goldenspike.support.atomic import PathLike
 from goldenspike.support.in_memory import dense
 
@@ -42,17 +42,15 @@ def illumina(
     """
     job = Job.of(path, samples, platform)
     name = Path(path).name
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*names are not unique")
-        adata = read_beads(job.paths[0], job.notes)
-        obs = job.choose(list(adata.obs_names))
-        adata = adata[obs.index].copy()
-        other = (
-            read_beads(Path(controls).expanduser(), Notes())
-            if controls
-            else adata[:, _negative(adata)].copy()
-        )
-        adata = adata[:, ~_negative(adata)].copy()
+    adata = read_beads(job.paths[0], job.notes)
+    obs = job.choose(list(adata.obs_names))
+    adata = subset(adata, adata.obs_names.get_indexer(obs.index))
+    other = (
+        read_beads(Path(controls).expanduser(), Notes())
+        if controls
+        else subset(adata, features=_negative(adata))
+    )
+    adata = subset(adata, features=~_negative(adata))
     if not np.nanmax(dense(adata), initial=0) > 50:
         raise InputError(
             f"{name} holds no raw intensities: its values are all small, like logs. Give it to de as it is."

@@ -1,7 +1,5 @@
 """From the scanner files of spotted arrays to normalised values."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 from anndata import AnnData
@@ -18,6 +16,7 @@ from goldenspike.qc.samples import quantiles
 from goldenspike.record.provenance import remember
 from goldenspike.stats.design.formula import CHANNELS
 from goldenspike.stats.fit.lowess import lowess
+from goldenspike.support.anndata_copies import new_anndata
 from goldenspike.support.progress import track
 
 OFFSET = 50
@@ -86,9 +85,7 @@ def scanner_arrays(
                 f"{repeats:,} spots repeat a probe. To average them, use `average_probes=True`.",
             )
     obs = obs.rename(columns={name: name.title() for name in obs if str(name).title() in CHANNELS})
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*names are not unique")
-        adata = AnnData(values, obs=obs, var=var, layers=layers)
+    adata = new_anndata(values, obs=obs, var=var, layers=layers)
     remember(adata, log_ratios=two_colours)
     return job.finish(adata, before, step)
 

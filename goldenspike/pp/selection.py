@@ -15,6 +15,7 @@ from goldenspike.io.tables.metadata import typed
 from goldenspike.notes import Notes
 from goldenspike.record.provenance import remember
 from goldenspike.stats.design.labels import as_label, find_labels, labels_of, obs_column, with_named_gaps
+from goldenspike.support.anndata_copies import subset
 
 IDS = "sample"  # names the samples' ids, unless a column has that name
 
@@ -45,7 +46,7 @@ def choose_samples(
     if not kept.all():
         if adata.isbacked:
             raise InputError("Samples can't be left out of a matrix on disk. Leave out `backed=True`.")
-        adata = adata[kept].copy()
+        adata = subset(adata, kept)
     remember(adata, notes)
     return adata
 

@@ -8,7 +8,7 @@ import pandas as pd
 from anndata import AnnData
 
 from goldenspike.errors import InputError, listing
-from goldenspike.notes import Notes, logger
+from goldenspike.notes import Note, Notes
 from goldenspike.record import parts
 from goldenspike.record.analysis import Analysis
 
@@ -74,9 +74,8 @@ def check_key(adata: AnnData, key: str) -> None:
 
 def store(adata: AnnData, analysis: Analysis) -> None:
     if adata.is_view and adata.isbacked:
-        logger.warning(
-            "A view of a file on disk can't hold results, so the table is returned but not stored."
-        )
+        reason = "A view of a file on disk can't hold results, so the table is returned but not stored."
+        Notes([Note("not-stored", "note", reason)]).announce()
         return
     table = analysis.table
     params = analysis.params

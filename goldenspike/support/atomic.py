@@ -11,6 +11,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from goldenspike.support.progress import Progress, checkpoint
+
 PathLike = str | os.PathLike[str]
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _ABANDONED_SECONDS = 24 * 3600
@@ -32,6 +34,7 @@ def atomic_paths(*targets: PathLike, outdated: Iterable[Path] = ()) -> Iterator[
         for partial in partials.values():
             with partial.open("rb+") as handle:
                 os.fsync(handle.fileno())
+        checkpoint()  # the last moment at which cancelling leaves nothing
         replace_together(partials, outdated)
 
 
@@ -104,7 +107,8 @@ def _lock(folder: Path) -> int | None:
             os.close(descriptor)
             return None
         os.close(descriptor)
-        time.sleep(0.02)
+        checkpoint(Progress(f"Waiting for another run to finish writing in {folder}"))
+        time.sleep(0.05)
 
 
 @contextmanager

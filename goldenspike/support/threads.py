@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from itertools import islice
 from typing import TypeVar
 
@@ -26,8 +27,13 @@ def in_threads(
     """The results in the items' order. The first to fail stops those not begun. `doing` labels a progress bar."""
     items = list(items)
     n = min(n_threads(), len(items))
+    context = copy_context()  # so that the work stays part of the caller's run
+
+    def in_context(item: Item) -> Result:
+        return context.copy().run(work, item)
+
     with ThreadPoolExecutor(max(n, 1)) as pool:
-        results = pool.map(work, items) if n > 1 else map(work, items)
+        results = pool.map(in_context, items) if n > 1 else map(work, items)
         return list(track(results, doing, len(items)) if doing else results)
 
 

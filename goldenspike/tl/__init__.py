@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from goldenspike.tl.sets import gene_sets
 
 __all__ = ["MetaAnalysis", "differential_expression", "gene_sets", "linear_model", "meta_analysis", "summary"]
-__getattr__ = on_first_use(__name__, {"meta": ["MetaAnalysis", "meta_analysis"], "sets": ["gene_sets"]})
+if not TYPE_CHECKING:  # a type checker would take it to allow any name
+    __getattr__ = on_first_use(__name__, {"meta": ["MetaAnalysis", "meta_analysis"], "sets": ["gene_sets"]})
 
 
 def __dir__() -> list[str]:

@@ -40,43 +40,52 @@ class Comparison:
 
 
 def comparison_of(formula: Formula, given: Any, notes: Notes) -> Comparison:
-    """From a triple, conditions, the name of a term or coefficient, or numbers."""
-    conditions = list[Condition]()
+    """The comparison that a triple, conditions, the name of a term or coefficient, or numbers stand for."""
+    conditions: list[Condition] = []
     if isinstance(given, str):
         comparison = _named(formula, given)
     elif isinstance(given, tuple | list) and len(given) == 3 and isinstance(given[0], str):
         comparison, conditions = _triple(formula, *given, notes=notes)
     else:
-        several = isinstance(given, list | tuple) and any(isinstance(each, Condition) for each in given)
-        conditions = [each for each in (given if several else [given]) if isinstance(each, Condition)]
-        if any(each.formula.names != formula.names for each in conditions):
-            raise InputError("That condition comes from another model.")
+        conditions = _conditions_in(formula, given, notes)
         comparison = _weighted(formula, given, conditions)
-        if any(abs(sum(each.weights.values())) > 1e-9 for each in conditions):
-            notes.warn(
-                "not-a-difference",
-                "The weights of the conditions don't sum to 0, so this tests a level of expression, not a "
-                "difference. That suits log ratios only. For an average of groups, divide by their number.",
-            )
     if not is_estimable(formula.matrix, comparison.contrasts):
-        if confounding := confounding_of(formula, comparison.contrasts):
-            raise InputError(confounding)
-        settings = [dict(setting) for each in conditions for setting in each.weights] or [{}]
-        needed = [
-            cell
-            for term in formula.terms
-            for cell in formula.empty_cells(term)
-            if any(
-                all(level in each.get(name, level).split(" + ") for name, level in cell.items())
-                for each in settings
-            )
-        ]
-        cause = f"it needs {cells_in_words(needed)}, which no sample has" if needed else "no samples tell it"
-        raise InputError(
-            f"The contrast {comparison.params['contrast']!r} can't be estimated: {cause}. "
-            "Compare conditions that have samples, with cond, or leave the interaction out of the design."
-        )
+        raise InputError(_why_not_estimable(formula, comparison, conditions))
     return replace(comparison, in_design=tuple(each.name for each in formula.variables))
+
+
+def _conditions_in(formula: Formula, given: Any, notes: Notes) -> list[Condition]:
+    parts = given if isinstance(given, list | tuple) else [given]
+    conditions = [each for each in parts if isinstance(each, Condition)]
+    if any(each.formula.names != formula.names for each in conditions):
+        raise InputError("That condition comes from another model.")
+    if any(abs(sum(each.weights.values())) > 1e-9 for each in conditions):
+        notes.warn(
+            "not-a-difference",
+            "The weights of the conditions don't sum to 0, so this tests a level of expression, not a "
+            "difference. That suits log ratios only. For an average of groups, divide by their number.",
+        )
+    return conditions
+
+
+def _why_not_estimable(formula: Formula, comparison: Comparison, conditions: list[Condition]) -> str:
+    if confounding := confounding_of(formula, comparison.contrasts):
+        return confounding
+    settings = [dict(setting) for each in conditions for setting in each.weights] or [{}]
+
+    def is_needed(cell: dict[str, str]) -> bool:
+        """A setting that leaves a factor out averages over all its levels."""
+        return any(
+            all(level in setting.get(name, level).split(" + ") for name, level in cell.items())
+            for setting in settings
+        )
+
+    needed = [cell for term in formula.terms for cell in formula.empty_cells(term) if is_needed(cell)]
+    cause = f"it needs {cells_in_words(needed)}, which no sample has" if needed else "no samples tell it"
+    return (
+        f"The contrast {comparison.params['contrast']!r} can't be estimated: {cause}. "
+        "Compare conditions that have samples, with cond, or leave the interaction out of the design."
+    )
 
 
 def _params(
@@ -116,9 +125,9 @@ def _triple(
         )
     meaning = f"higher in {higher} than in {lower}"
     params = _params(formula, f"{higher} against {lower}", meaning, difference.columns)
-    return Comparison(difference.vector[None], params | (groups.params if groups else {}), groups), [
-        difference
-    ]
+    if groups:
+        params |= groups.params
+    return Comparison(difference.vector[None], params, groups), [difference]
 
 
 def _named(formula: Formula, name: str) -> Comparison:
@@ -164,6 +173,7 @@ def _signed_term(formula: Formula, term: Term, contrast: Floats) -> Comparison:
             ends[each.name] = sorted(each.levels, key=lambda level: not _CONTROL.fullmatch(level))[:2]
         else:
             ends[each.name] = [each.values.min(), each.values.max()]
+    # The corners of the variables' ranges, with alternating signs: a difference, or a difference of differences.
     difference = sum(
         (-1) ** corner.count(0)
         * condition(formula, {name: ends[name][i] for name, i in zip(ends, corner, strict=True)}).vector

@@ -1,6 +1,7 @@
 """Differential expression between two groups of samples."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal, Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -8,13 +9,13 @@ from anndata import AnnData
 
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
-from goldenspike.options import Comparing, Fitting, Testing
-from goldenspike.options.declare import takes
+from goldenspike.options import DEFAULT_METHOD, Comparing, Fitting, MethodOptions, Testing
 from goldenspike.record.layout import check_key
 from goldenspike.record.matrix import choose_matrix
 from goldenspike.stats.design.formula import CHANNELS, TARGET, additive, is_target, second_channel
 from goldenspike.stats.design.groups import select_groups
 from goldenspike.stats.design.two_groups import two_group_design
+from goldenspike.support.in_memory import frame
 from goldenspike.tl.comparison import Comparison
 from goldenspike.tl.fitting import fit_design
 from goldenspike.tl.model import LinearModel
@@ -22,9 +23,33 @@ from goldenspike.tl.plan import plan, testing_of
 from goldenspike.tl.results import analyse_contrast
 
 
-@takes(Comparing, Testing, Fitting)
 def differential_expression(
-    adata: AnnData, groupby: str, *, covariate: Any = None, **options: Any
+    adata: AnnData,
+    groupby: str,
+    *,
+    covariate: Any = None,
+    group: object = None,
+    reference: object = None,
+    covariates: str | Sequence[str] | None = None,
+    preset: Literal["recommended", "limma", "paper"] | None = None,
+    q: float = 0.05,
+    min_log2fc: float | None = None,
+    alternative: Literal["two-sided", "greater", "less"] = "two-sided",
+    shrink: bool = False,
+    test: str | None = None,
+    trend: bool | None = None,
+    robust: bool = False,
+    method: str = DEFAULT_METHOD,
+    pi1: float | Literal["jin-cai", "storey"] | None = None,
+    null: Any = None,
+    feature_covariate: Any = None,
+    key_added: str = "de",
+    scale: Literal["auto", "linear", "counts", "tpm", "log2", "log10", "ln", "ct"] = "auto",
+    block: str | None = None,
+    weights: Any = None,
+    layer: str | None = None,
+    use_raw: bool = False,
+    **options: Unpack[MethodOptions],
 ) -> pd.DataFrame:
     """Test every feature for a difference between two groups, and call the significant ones.
 
@@ -32,7 +57,35 @@ def differential_expression(
 
     Args:
         adata: Samples by features.
-        {options}
+        groupby: The column of the samples that holds the labels.
+        group: The label to test, or several to pool. A positive fold change means higher here.
+        reference: The label to compare it with, or several to pool.
+        covariates: Columns of the samples to adjust for: a batch, a number, or the subject in a paired design.
+            C(name) uses a column of numbers as labels.
+        preset: A test and a method that go together. Any other option that you give overrides the preset's choice.
+        q: The target false discovery rate.
+        min_log2fc: Test that the log2 fold change is beyond this, not merely beyond 0.
+        alternative: Which way a change counts. Greater means higher in the group.
+        shrink: Add log2fc_shrunk: the fold change, drawn towards 0 as far as it is noise.
+        test: The test of each feature. Default: the preset's. With no preset: welch for two plain groups of similar
+            size, else moderated.
+        trend: Whether the expected variance follows mean expression. It does, except after voom.
+        robust: Keep very variable features from distorting the expected variance.
+        method: The multiple-testing method. Default: the preset's, or else clat.
+        pi1: The share of features that truly change, or how to estimate it. Default: 0.
+        null: How z is distributed where nothing changes: theoretical is N(0, 1), and empirical is fitted to the
+            z-values.
+        feature_covariate: For clat-masked: a number for each feature that may predict a change, as a column of
+            their annotation. Default: mean expression. False, or none on the command line, turns it off.
+        key_added: The name under which the table and its record are stored.
+        scale: What the values are. tpm is for FPKM and CPM too. Default: guessed from the values. The guess is
+            reported.
+        block: The column that names the subject, where one gave several samples that the design can't pair.
+        weights: voom for raw counts; arrays to weigh down noisy samples, at the risk of more false calls; or
+            voom,arrays. Or your own, one for each sample or for each value: a column of the samples, a layer, or in
+            Python the numbers.
+        layer: The layer of the AnnData to use, in place of X.
+        use_raw: Use the values in .raw.
         covariate: Another name for `feature_covariate`.
         **options: The method's own options, as in `clat.reject`.
 
@@ -48,26 +101,30 @@ def differential_expression(
         >>> bool(table.loc[table["qvalue"] <= 0.05, "log2fc"].median() > 1)
         True
     """
-    group, reference, given = (options.pop(name, None) for name in ("group", "reference", "covariates"))
-    covariates = [given] if isinstance(given, str) else [] if given is None else list(given)
-    fitting = Fitting.take(options)
-    notes = Notes()
-    testing = testing_of(options | {"covariate": covariate})
-    choose_matrix(adata, fitting.layer, fitting.use_raw)
-    if _is_in_both_channels(groupby, adata.obs):
-        groupby = TARGET
-    if is_target(groupby, adata.obs):  # each array holds both sides
-        return LinearModel(adata, additive([groupby, *covariates]), fitting).test(
-            (groupby, group, reference), testing
-        )
+    arguments = dict(locals())
+    comparing = Comparing.take(arguments)
+    return compare_groups(adata, comparing, testing_of(arguments, options), Fitting.take(arguments))
 
+
+def compare_groups(adata: AnnData, comparing: Comparing, testing: Testing, fitting: Fitting) -> pd.DataFrame:
+    """`differential_expression`, with its options gathered."""
+    choose_matrix(adata, fitting.layer, fitting.use_raw)
+    obs = frame(adata.obs)
+    covariates = comparing.covariate_list
+    groupby = cast(str, comparing.groupby)
+    if _is_in_both_channels(groupby, obs):
+        groupby = TARGET
+    if is_target(groupby, obs):  # each array holds both sides
+        model = LinearModel(adata, additive([groupby, *covariates]), fitting)
+        return model.test((groupby, comparing.group, comparing.reference), testing)
+
+    notes = Notes()
     check_key(adata, testing.key_added)
-    groups = select_groups(adata.obs, groupby, group, reference, notes)
+    groups = select_groups(obs, groupby, comparing.group, comparing.reference, notes)
     chosen = plan(testing, fitting, "paper", None if covariates else groups, notes)
-    design, contrast, groups = two_group_design(adata.obs, groups, covariates, notes)
-    comparison = Comparison(
-        contrast, groups.params | {"covariates": covariates}, groups, in_design=(groupby, *covariates)
-    )
+    design, contrast, groups = two_group_design(obs, groups, covariates, notes)
+    params = groups.params | {"covariates": covariates}
+    comparison = Comparison(contrast, params, groups, in_design=(groupby, *covariates))
     fitted = fit_design(adata, design, fitting, chosen.count_rule, notes)
     table = analyse_contrast(adata, fitted, comparison, chosen, notes)
     notes.announce()

@@ -1,9 +1,8 @@
 """Several studies, one answer."""
 
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -19,7 +18,7 @@ from goldenspike.io import read
 from goldenspike.io.libraries import load_sets
 from goldenspike.notes import Notes, quietly
 from goldenspike.options import Combining, SetTesting
-from goldenspike.options.declare import refuse_unknown, takes
+from goldenspike.options.declare import refusing_unknown
 from goldenspike.options.wording import in_python
 from goldenspike.output import meta as output
 from goldenspike.qc.studies import check_agreement, check_overlap, check_shared_samples
@@ -55,8 +54,19 @@ class MetaAnalysis(Combined):
         return cls.from_anndata(read(path))
 
 
-@takes(Combining, SetTesting)
-def meta_analysis(studies: Mapping[str, AnnData | PathLike], **options: Any) -> MetaAnalysis:
+@refusing_unknown
+def meta_analysis(
+    studies: Mapping[str, AnnData | PathLike],
+    *,
+    model: Literal["moderated", "fixed", "dersimonian-laird"] = "moderated",
+    q: float = 0.05,
+    key: str = "de",
+    gene_sets: str | None = None,
+    gene_set_method: Literal["fry", "camera", "ora", "gsea"] | None = None,
+    gene_set_correlation: float | Literal["estimate"] | None = None,
+    gene_set_min_size: int | None = None,
+    gene_set_max_size: int | None = None,
+) -> MetaAnalysis:
     """Combine a stored t contrast of each of several studies, gene by gene.
 
     They can differ in design and platform. In each, a positive fold change must mean the same. Genes are matched by
@@ -65,7 +75,14 @@ def meta_analysis(studies: Mapping[str, AnnData | PathLike], **options: Any) -> 
 
     Args:
         studies: By name: each one's AnnData, or the path of its results.h5ad.
-        {options}
+        model: How the studies may differ. The default learns that from all genes; the others call too many.
+        q: The target false discovery rate.
+        key: The name under which each study's analysis is stored.
+        gene_sets: The sets to test: hallmark, go-bp, go-mf, go-cc, reactome, wikipathways, or a GMT file.
+        gene_set_method: The test of each set. Default: fry.
+        gene_set_correlation: For camera: the correlation between a set's genes. Default: 0.01.
+        gene_set_min_size: The fewest genes that a set needs. Default: 1; for GO and pathways, 10.
+        gene_set_max_size: The most that it may have. Default: any; for GO and pathways, 500.
 
     Examples:
         >>> studies = {name: gs.read("example/simulated-matrix.tsv", "example/simulated-samples.csv") for name in "AB"}
@@ -75,10 +92,10 @@ def meta_analysis(studies: Mapping[str, AnnData | PathLike], **options: Any) -> 
         >>> gs.tl.meta_analysis(studies).studies["samples"].tolist()
         [6, 6]
     """
-    combining = Combining.take(options)
-    about_sets = SetTesting.take(options)
+    arguments = dict(locals())
+    combining = Combining.take(arguments)
+    about_sets = SetTesting.take(arguments)
     notes = Notes()
-    refuse_unknown(options, Combining, SetTesting)
     check_level(combining.q)
     if not isinstance(studies, Mapping) or len(studies) < 2:
         raise InputError("A meta-analysis needs at least two studies, in a dict by their names.")
@@ -148,6 +165,8 @@ def combine(studies: Mapping[str, StudyEffects], options: Combining, notes: Note
         else np.nan,
     }
 
+    if not fitted.has_converged:
+        notes.not_converged("The estimate of how far the studies differ", "Check that each study belongs.")
     if model.risk:
         notes.warn("model-risk", model.risk)
     check_overlap(n_genes, effects.count(), examples, notes)
@@ -201,9 +220,10 @@ def _best_first(table: pd.DataFrame) -> pd.DataFrame:
 def _agreement(effects: pd.DataFrame, weights: Floats) -> pd.Series:
     """The correlation of each study's effects with the weighted mean of the others'."""
     weighted = effects.fillna(0) * weights
-    with np.errstate(invalid="ignore", divide="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # a study with no gene in common has none
-        return effects.corrwith(weighted.rsub(weighted.sum(axis=1), axis=0) / (1 - weights))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        of_others = weighted.rsub(weighted.sum(axis=1), axis=0) / (1 - weights)
+    pairs = {name: pd.DataFrame({"own": effects[name], "others": of_others[name]}) for name in effects}
+    return pd.Series({name: pair.corr().iloc[0, 1] for name, pair in pairs.items()})
 
 
 def _sets(studies: Mapping[str, StudyEffects], options: Combining) -> tuple[pd.DataFrame | None, str | None]:

@@ -1,7 +1,7 @@
 """Linear models of any design."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal, Unpack
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,8 @@ from anndata import AnnData
 from clat.arrays import Floats
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
-from goldenspike.options import Fitting, Testing
-from goldenspike.options.declare import refuse_unknown, takes
+from goldenspike.options import DEFAULT_METHOD, Fitting, MethodOptions, Testing
+from goldenspike.options.declare import refusing_unknown
 from goldenspike.record.layout import check_key
 from goldenspike.record.matrix import choose_matrix
 from goldenspike.stats.design.conditions import Condition, condition
@@ -27,14 +27,30 @@ from goldenspike.tl.results import analyse_contrast
 from goldenspike.tl.weights import Weighting
 
 
-@takes(Fitting)
-def linear_model(adata: AnnData, design: str, **options: Any) -> "LinearModel":
+@refusing_unknown
+def linear_model(
+    adata: AnnData,
+    design: str,
+    *,
+    scale: Literal["auto", "linear", "counts", "tpm", "log2", "log10", "ln", "ct"] = "auto",
+    block: str | None = None,
+    weights: Any = None,
+    layer: str | None = None,
+    use_raw: bool = False,
+) -> "LinearModel":
     """Fit a linear model to every feature. One fit serves any number of contrasts (Smyth 2004).
 
     Args:
         adata: Samples by features. Samples that lack a value of the design are left out, with a warning.
         design: A formula of columns of `obs`, such as "~ genotype * treatment + batch".
-        {options}
+        scale: What the values are. tpm is for FPKM and CPM too. Default: guessed from the values. The guess is
+            reported.
+        block: The column that names the subject, where one gave several samples that the design can't pair.
+        weights: voom for raw counts; arrays to weigh down noisy samples, at the risk of more false calls; or
+            voom,arrays. Or your own, one for each sample or for each value: a column of the samples, a layer, or in
+            Python the numbers.
+        layer: The layer of the AnnData to use, in place of X.
+        use_raw: Use the values in .raw.
 
     Returns:
         The model. Its `results` tests a contrast.
@@ -44,9 +60,7 @@ def linear_model(adata: AnnData, design: str, **options: Any) -> "LinearModel":
         >>> model
         Linear model ~ condition of 6 samples. Coefficients: Intercept, condition[T.spike]
     """
-    fitting = Fitting.take(options)
-    refuse_unknown(options, Fitting)
-    model = LinearModel(adata, design, fitting)
+    model = LinearModel(adata, design, Fitting.take(dict(locals())))
     model.fitted().notes.announce()
     return model
 
@@ -54,10 +68,10 @@ def linear_model(adata: AnnData, design: str, **options: Any) -> "LinearModel":
 class LinearModel:
     """What `linear_model` returns."""
 
-    def __init__(self, adata: AnnData, design: str, source: Fitting) -> None:
-        choose_matrix(adata, source.layer, source.use_raw)
+    def __init__(self, adata: AnnData, design: str, fitting: Fitting) -> None:
+        choose_matrix(adata, fitting.layer, fitting.use_raw)
         self._adata = adata
-        self._source = source
+        self._fitting = fitting
         self._notes = Notes()
         self._names = adata.obs_names, adata.var_names
         self._formula = Formula(design, adata.obs, self._notes)
@@ -73,20 +87,20 @@ class LinearModel:
 
     def fitted(self, count_rule: CountRule | None = None) -> FittedDesign:
         """The fit. Raw counts have one for each way of normalising them."""
-        is_named = Weighting.of(self._source.weights, self._adata).count_scale is not None
-        is_counts = is_named or has_raw_counts(self._adata, self._source, self._subsample)
+        is_named = Weighting.of(self._fitting.weights, self._adata).count_scale is not None
+        is_counts = is_named or has_raw_counts(self._adata, self._fitting, self._subsample)
         if count_rule is None or not is_counts:
-            count_rule = default_count_rule(self._source)
+            count_rule = default_count_rule(self._fitting)
         if count_rule not in self._fits:
             design = Design(self._formula.rows, self._formula.matrix)
             self._fits[count_rule] = fit_design(
-                self._adata, design, self._source, count_rule, Notes(self._notes)
+                self._adata, design, self._fitting, count_rule, Notes(self._notes)
             )
         return self._fits[count_rule]
 
     def _take_subsample(self) -> Floats:
         return subsample_of(
-            choose_matrix(self._adata, self._source.layer, self._source.use_raw), self._formula.rows
+            choose_matrix(self._adata, self._fitting.layer, self._fitting.use_raw), self._formula.rows
         )
 
     @property
@@ -115,15 +129,50 @@ class LinearModel:
         """
         return condition(self._formula, {**(columns or {}), **more})
 
-    @takes(Testing)
-    def results(self, contrast: Any, **options: Any) -> pd.DataFrame:
+    def results(
+        self,
+        contrast: Any,
+        *,
+        preset: Literal["recommended", "limma", "paper"] | None = None,
+        q: float = 0.05,
+        min_log2fc: float | None = None,
+        alternative: Literal["two-sided", "greater", "less"] = "two-sided",
+        shrink: bool = False,
+        test: str | None = None,
+        trend: bool | None = None,
+        robust: bool = False,
+        method: str = DEFAULT_METHOD,
+        pi1: float | Literal["jin-cai", "storey"] | None = None,
+        null: Any = None,
+        feature_covariate: Any = None,
+        key_added: str = "de",
+        covariate: Any = None,
+        **options: Unpack[MethodOptions],
+    ) -> pd.DataFrame:
         """Test a contrast, and store the table as `differential_expression` does.
 
         Args:
             contrast: ``(column, group, reference)``; arithmetic on `cond`; a number for each coefficient; or the
                 name of a term, which gives a t if it has one coefficient, and else an F. A list of conditions,
                 or rows of numbers, gives one F for them all.
-            {options}
+            preset: A test and a method that go together. Any other option that you give overrides the preset's
+                choice.
+            q: The target false discovery rate.
+            min_log2fc: Test that the log2 fold change is beyond this, not merely beyond 0.
+            alternative: Which way a change counts. Greater means higher in the group.
+            shrink: Add log2fc_shrunk: the fold change, drawn towards 0 as far as it is noise.
+            test: The test of each feature. Default: the preset's. With no preset: welch for two plain groups of
+                similar size, else moderated.
+            trend: Whether the expected variance follows mean expression. It does, except after voom.
+            robust: Keep very variable features from distorting the expected variance.
+            method: The multiple-testing method. Default: the preset's, or else clat.
+            pi1: The share of features that truly change, or how to estimate it. Default: 0.
+            null: How z is distributed where nothing changes: theoretical is N(0, 1), and empirical is fitted to the
+                z-values.
+            feature_covariate: For clat-masked: a number for each feature that may predict a change, as a column of
+                their annotation. Default: mean expression. False, or none on the command line, turns it off.
+            key_added: The name under which the table and its record are stored.
+            covariate: Another name for `feature_covariate`.
             **options: The method's own options, as in `clat.reject`.
 
         Examples:
@@ -132,12 +181,11 @@ class LinearModel:
             >>> bool(table.loc[table["significant"], "log2fc"].median() > 1)
             True
         """
-        return self.test(contrast, testing_of(options))
+        return self.test(contrast, testing_of(dict(locals()), options))
 
     def test(self, contrast: Any, options: Testing) -> pd.DataFrame:
         """`results`, with its options already gathered."""
         adata = self._adata
-        source = self._source
         notes = Notes()
         if not (adata.obs_names.equals(self._names[0]) and adata.var_names.equals(self._names[1])):
             raise InputError("The samples or features have changed since the model was fitted. Fit it again.")
@@ -146,9 +194,11 @@ class LinearModel:
         check_key(adata, options.key_added)
         comparison = comparison_of(self._formula, contrast, notes)
         plain_groups = comparison.groups if len(self._formula.variables) == 1 else None
-        chosen = plan(options, source, "limma", plain_groups, notes)
+        chosen = plan(options, self._fitting, "limma", plain_groups, notes)
         n_fits = len(self._fits)
         fitted = self.fitted(chosen.count_rule)
         table = analyse_contrast(adata, fitted, comparison, chosen, notes)
-        (notes if len(self._fits) == n_fits else notes.after(fitted.notes)).announce()
+        if len(self._fits) > n_fits:  # what a new fit has to say hasn't been heard yet
+            notes = notes.after(fitted.notes)
+        notes.announce()
         return table

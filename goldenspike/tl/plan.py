@@ -1,5 +1,6 @@
 """From the options as given to the test and the method that are run."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -43,16 +44,11 @@ class Plan:
         return TESTS[self.test_name]
 
 
-def testing_of(given: dict[str, Any]) -> Testing:
-    """From a function's remaining keyword arguments. Those that aren't ours are the method's own."""
-    older = given.pop("covariate", None)
-    options = Testing.take(given)
-    if older is not None:
-        if options.feature_covariate is not None:
-            raise InputError("covariate is another name of feature_covariate. Give one of them.")
-        options = replace(options, feature_covariate=older)
-    refuse_unknown(set(given) - _METHODS_OPTIONS, Comparing, Testing, Fitting, others=_METHODS_OPTIONS)
-    return replace(options, method_options=given)
+def testing_of(arguments: dict[str, Any], method_options: Mapping[str, Any]) -> Testing:
+    """From a public function's named arguments, and its further keywords, which must be the method's own."""
+    unknown = [name for name in method_options if name not in _METHODS_OPTIONS]
+    refuse_unknown(unknown, Comparing, Testing, Fitting, others=_METHODS_OPTIONS)
+    return replace(Testing.take(arguments), method_options=dict(method_options))
 
 
 def takes_covariate(options: Testing) -> bool:

@@ -45,7 +45,7 @@ def params_of(
 
 
 def _simple_options(plan: Plan) -> dict[str, Any]:
-    given = plan.options.method_options | plan.options.changed()
+    given = plan.options.method_options | plan.options.given()
     left_out = {"key_added", "feature_covariate"}
     if not plan.options.min_log2fc:
         left_out.add("min_log2fc")

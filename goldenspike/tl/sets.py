@@ -1,6 +1,5 @@
 """Gene sets, tested on a stored contrast or on a ranked list."""
 
-import warnings
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -26,9 +25,10 @@ from goldenspike.stats.inference.prior import fit_prior
 from goldenspike.stats.sets import gsea, tests
 from goldenspike.stats.sets.overlaps import leaders
 from goldenspike.stats.values.scale import VOOM
+from goldenspike.support.anndata_copies import new_anndata
 from goldenspike.support.in_memory import frame
 from goldenspike.tl.matching import Unmatched, members_of
-from goldenspike.tl.rotated import complete, rotated_values
+from goldenspike.tl.refit import complete, rotated_values
 
 _MOST_LEADING = 10
 SHUFFLING_FALSE_ALARMS = 0.995  # `python -m benchmarks set_errors` measures it
@@ -128,42 +128,60 @@ def set_results(
     level = table["mean_expression"].to_numpy()
     if method == "gsea":  # a gene with too few counts to be called alone still has a place in the ranking
         usable = usable | (table["status"] == "low counts").to_numpy()
+    rotated = np.empty((0, 0))
     if method != "ora":
         rotated = rotated_values(adata, analysis, notes)
         usable = complete(usable, rotated, notes)
     matched = _match(collection, adata, usable, level, min_size, max_size, notes)
-    features = matched.features
-    members = matched.members
-    ranked_by = None
-    z = table["z"].to_numpy()[features]
-    has_trend = not analysis.tests_the_mean and analysis.params.scale != VOOM
-    if method == "gsea":
-        trend = level if has_trend and (analysis.params.trend or not analysis.prior) else None
-        ranked_by, draw = gsea.rotations(rotated[features], *_prior(rotated, trend, usable, features))
-        found = _gsea_table(matched, ranked_by, gsea.gsea(members, ranked_by, draw, True, rotations, seed))
-    elif method == "ora":
-        found = _table(
-            matched, z, *tests.over_representation(members, table["significant"].to_numpy()[features], z)
-        )
-    elif method == "fry":
-        trend = level[features] if has_trend else None
-        found = _table(matched, z, *tests.fry(members, rotated[features, 0], rotated[features, 1:], trend))
-    else:
-        found = _table(matched, z, *tests.camera(members, rotated[features, 0], rotated[features, 1:], fixed))
+    found, ranked_by = _run_method(method, matched, analysis, rotated, usable, fixed, rotations, seed)
 
-    found, members = _in_order(found, members)
+    found, members = _in_order(found, matched.members)
     _advise(found, method, fixed, notes)
     return SetResults(
         table=found,
         method=str(method),
         correlation="estimated" if fixed is None else fixed,
         source=collection.source,
-        features=adata.var_names.to_numpy(dtype=object)[features],
+        features=adata.var_names.to_numpy(dtype=object)[matched.features],
         members=members.indices,
         notes=notes,
         version=collection.version,
         scores=ranked_by,
     )
+
+
+def _run_method(
+    method: str,
+    matched: _Matched,
+    analysis: Analysis,
+    rotated: Floats,
+    usable: Bools,
+    correlation: float | None,
+    rotations: int,
+    seed: int,
+) -> tuple[pd.DataFrame, Floats | None]:
+    """A row for each set, and for GSEA the scores that ranked the genes."""
+    features = matched.features
+    members = matched.members
+    z = analysis.table["z"].to_numpy()[features]
+    if method == "ora":
+        called = analysis.table["significant"].to_numpy()[features]
+        return _table(matched, z, *tests.over_representation(members, called, z)), None
+
+    level = analysis.table["mean_expression"].to_numpy()
+    has_trend = not analysis.tests_the_mean and analysis.params.scale != VOOM
+    if method == "gsea":
+        trend = level if has_trend and (analysis.params.trend or not analysis.prior) else None
+        scores, draw = gsea.rotations(rotated[features], *_prior(rotated, trend, usable, features))
+        return _gsea_table(matched, scores, gsea.gsea(members, scores, draw, True, rotations, seed)), scores
+
+    effects = rotated[features, 0]
+    residuals = rotated[features, 1:]
+    if method == "fry":
+        score, p = tests.fry(members, effects, residuals, level[features] if has_trend else None)
+    else:
+        score, p = tests.camera(members, effects, residuals, correlation)
+    return _table(matched, z, score, p), None
 
 
 def _of_ranked_list(
@@ -174,9 +192,7 @@ def _of_ranked_list(
     if np.isinf(scores := ranking.to_numpy(dtype=float, na_value=np.nan)).any():
         raise InputError("Some scores are infinite. Rank by a statistic that stays finite, such as t or z.")
     notes = Notes()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*names are not unique")  # the first of each is used
-        genes = AnnData(var=pd.DataFrame(index=ranking.index.astype(str)))
+    genes = new_anndata(None, pd.DataFrame(index=["ranking"]), pd.DataFrame(index=ranking.index.astype(str)))
     matched = _match(
         load_sets(sets, genes), genes, ~np.isnan(scores), np.zeros(scores.size), min_size, max_size, notes
     )

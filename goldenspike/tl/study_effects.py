@@ -14,15 +14,12 @@ from goldenspike.genes import symbols
 from goldenspike.notes import Notes
 from goldenspike.qc.samples import MOST_SAMPLES
 from goldenspike.record.analysis import Analysis
-from goldenspike.stats.design.matrix import Design
-from goldenspike.stats.fit.least_squares import Basis, Fit
-from goldenspike.stats.fit.precision import Precision
+from goldenspike.stats.fit.least_squares import Fit
 from goldenspike.stats.inference.contrast import LOW_COUNTS, OK
 from goldenspike.stats.inference.contrast_fit import ContrastFit
 from goldenspike.stats.values.blocks import evenly_spaced
-from goldenspike.stats.values.scale import VOOM
 from goldenspike.support.in_memory import frame
-from goldenspike.tl.rotated import model_of, weights_of_values
+from goldenspike.tl.refit import model_of, weights_of_values
 
 _PROFILE_GENES = 2500
 
@@ -46,45 +43,43 @@ def effects_in(adata: AnnData, analysis: Analysis) -> StudyEffects:
         raise InputError(
             "Its values are in another file, since it was analysed with `backed=True`. Run it without."
         )
-    params = analysis.params
     table = analysis.table
-    design, contrasts, precision = model_of(adata, analysis)
-    if precision.sample_weights is not None:  # on the scale of an ordinary sample
-        precision = replace(
-            precision, sample_weights=precision.sample_weights / precision.sample_weights.mean()
-        )
-    values = analysis.values(adata).of(design.rows)
     columns = analysis.columns(adata, np.arange(adata.n_vars))
-    weights = weights_of_values(adata, analysis, values, design, precision, Notes())
-    fit = Fit(values, design, replace(precision, value_weights=weights))
-    status = np.full(values.n_features, LOW_COUNTS)
-    status[columns[table["status"] == "ok"]] = OK
-    fit.mean[columns] = table["mean_expression"]
-    trend = params.trend if analysis.prior else params.scale != VOOM
-    problem = ContrastFit(fit, contrasts, status, trend=trend)
+    refitted = _refit(adata, analysis, columns)
+    fit = refitted.fit
+    moderated = refitted.moderated
+    tested = moderated.status[columns] == OK
+    rows, names = _one_feature_a_gene(frame(adata.var), tested, table["mean_expression"].to_numpy())
+    features = columns[rows]
 
-    plain = problem.moderated
-    rows, names = _one_feature_a_gene(
-        frame(adata.var), plain.status[columns] == OK, table["mean_expression"].to_numpy()
-    )
-    own = columns[rows]
-    # Weights of single values have no unit, so there the design alone gives the standard error.
-    u = (
-        np.sqrt(problem.effects.unscaled_variance[own])
-        if weights is None
-        else _unit(design, contrasts, precision)
-    )
-    effect = clat.z_from_t(plain.effect[own] / plain.se[own], plain.df[own]) * u
+    # The standard error of a gene whose sd is 1. Weights of single values have no unit, so the design alone gives it.
+    unit_se: Floats | float = np.sqrt(refitted.effects.unscaled_variance[features])
+    if fit.precision.value_weights is not None:
+        unit_se = float(np.linalg.norm(refitted.contrasts[0] @ fit.to_coefficients))
+    z = clat.z_from_t(moderated.effect[features] / moderated.se[features], moderated.df[features])
     genes = {
-        "log2fc": plain.effect[own],
-        "effect": effect,
-        "se": u,
+        "log2fc": moderated.effect[features],
+        "effect": z * unit_se,
+        "se": unit_se,
         "significant": table["significant"].to_numpy()[rows],
     }
-    profile = _profile(fit, own, names, adata.obs_names[design.rows])
-    return StudyEffects(
-        pd.DataFrame(genes, names), analysis.title, design.rows.size, analysis.n_calls, profile
-    )
+    samples = adata.obs_names[fit.design.rows]
+    profile = _profile(fit, features, names, samples)
+    return StudyEffects(pd.DataFrame(genes, names), analysis.title, samples.size, analysis.n_calls, profile)
+
+
+def _refit(adata: AnnData, analysis: Analysis, columns: Ints) -> ContrastFit:
+    """The stored model, fitted again. `columns` are the places of the table's features in the matrix."""
+    design, contrasts, precision = model_of(adata, analysis)
+    if (weights := precision.sample_weights) is not None:  # on the scale of an ordinary sample
+        precision = replace(precision, sample_weights=weights / weights.mean())
+    values = analysis.values(adata).of(design.rows)
+    value_weights = weights_of_values(adata, analysis, values, design, precision, Notes())
+    fit = Fit(values, design, replace(precision, value_weights=value_weights))
+    fit.mean[columns] = analysis.table["mean_expression"]
+    status = np.full(values.n_features, LOW_COUNTS)
+    status[columns[analysis.table["status"] == "ok"]] = OK
+    return ContrastFit(fit, contrasts, status, trend=analysis.params.trend if analysis.prior else None)
 
 
 def with_sets(study: StudyEffects, table: pd.DataFrame, about: str) -> StudyEffects:
@@ -94,10 +89,6 @@ def with_sets(study: StudyEffects, table: pd.DataFrame, about: str) -> StudyEffe
     return replace(
         study, sets=pd.DataFrame({"effect": z * u, "se": u}, table.index).dropna(), about_sets=about
     )
-
-
-def _unit(design: Design, contrasts: Floats, precision: Precision) -> float:
-    return float(np.linalg.norm(contrasts[0] @ Basis(design, precision).to_coefficients))
 
 
 def _one_feature_a_gene(var: pd.DataFrame, tested: np.ndarray, level: Floats) -> tuple[Ints, pd.Index]:

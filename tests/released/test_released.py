@@ -80,7 +80,7 @@ def same_tables(folder, version):
     for file in FOLDERS[version].glob("*.tsv"):
         ours, theirs = (pd.read_csv(each, sep="\t") for each in (folder / file.name, file))
         pd.testing.assert_frame_equal(
-            ours.iloc[:, : theirs.shape[1]], theirs, rtol=1e-9 if version == 1 else 1e-7
+            ours[theirs.columns] if version == 2 else ours, theirs, rtol=1e-9 if version == 1 else 1e-7
         )
 
 

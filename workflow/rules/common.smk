@@ -41,7 +41,7 @@ if workflow.is_main_process:
     clear_stale_locks()
 
 # A failed probe is forgotten, so that each run looks for the data again.
-if workflow.is_main_process and PROBE.exists() and PROBE.read_text():
+if workflow.is_main_process and PROBE.exists() and PROBE.read_text(encoding="utf-8"):
     PROBE.unlink()
 
 
@@ -71,7 +71,7 @@ def unpacked_mb(wildcards, input):
 def or_stand_in(name):
     """The simulated spike-in takes the place of Golden Spike while that can't be had."""
     is_real = name == DATASETS[name].get("source") == "golden-spike"
-    return "simulated" if is_real and Path(checkpoints.probe.get().output[0]).read_text() else name
+    return "simulated" if is_real and Path(checkpoints.probe.get().output[0]).read_text(encoding="utf-8") else name
 
 
 def default_targets(wildcards):
@@ -146,7 +146,7 @@ def origin(wildcards):
     keys = origin_of(dataset)
     if keys.get("filter_low_counts"):  # it needs the size of the smallest group
         first = contrast_options(dataset, next(iter(dataset["contrasts"])))
-        keys |= {key: first[key] for key in ("groupby", "design", "layer") if key in first}
+        keys["contrasts"] = {"first": {key: first[key] for key in ("groupby", "design", "layer") if key in first}}
     return keys | ({"simulation": config["simulation"]} if keys.get("source") == "simulated" else {})
 
 
@@ -214,15 +214,15 @@ def title(wildcards):
 
 
 def print_ending():
-    obstacle = PROBE.read_text() if PROBE.exists() else ""
+    obstacle = PROBE.read_text(encoding="utf-8") if PROBE.exists() else ""
     table = Path("results/simulated/table3.md" if obstacle else "results/golden-spike/table3.md")
     asked = set(workflow.dag_settings.targets or ["all"])
     if table.exists() and ("table3" in asked or ("all" in asked and "golden-spike" in config["datasets"])):
-        print(f"\n{table.read_text()}")
+        print(f"\n{table.read_text(encoding="utf-8")}")
     if META and "all" in asked and Path("logs/meta.log").exists():
-        print(f"\n{Path('logs/meta.log').read_text()}")
+        print(f"\n{Path('logs/meta.log').read_text(encoding="utf-8")}")
     if "benchmark" in asked:
-        print(f"\n{Path('results/benchmark/benchmark.md').read_text()}")
+        print(f"\n{Path('results/benchmark/benchmark.md').read_text(encoding="utf-8")}")
     if obstacle:
         print("Golden Spike was NOT analysed: the results in results/simulated/ are from simulated data.")
         print(obstacle)
@@ -232,4 +232,4 @@ def print_fetch_advice():
     """Repeat a failed fetch's advice last, where Snakemake's own messages don't bury it."""
     for log in Path("logs/fetch").glob("*.log"):
         if not Path(fetched(log.stem)[0]).exists():
-            print(log.read_text().partition("DataUnavailable: ")[2].split("\n\n")[0], file=sys.stderr)
+            print(log.read_text(encoding="utf-8").partition("DataUnavailable: ")[2].split("\n\n")[0], file=sys.stderr)

@@ -12,6 +12,7 @@ from goldenspike.io.tables.document import Document
 from goldenspike.io.tables.numbers import Numbers, parse_columns, refuse_text
 from goldenspike.io.tables.table import Table
 from goldenspike.notes import Notes
+from goldenspike.support.anndata_copies import new_anndata
 
 
 @dataclass(frozen=True)
@@ -58,4 +59,4 @@ def assemble(
         refuse_text(table, column, numbers)
     var = table.frame(annotation).set_axis(pd.Index(table.text(id_column), dtype=object))
     obs = pd.DataFrame(index=pd.Index(list(samples.values()), dtype=object))
-    return AnnData(table.stacked([numbers.values for numbers in parsed]), obs=obs, var=var)
+    return new_anndata(table.stacked([numbers.values for numbers in parsed]), obs=obs, var=var)

@@ -13,6 +13,7 @@ from goldenspike.io.tables.document import Document
 from goldenspike.io.tables.numbers import refuse_text
 from goldenspike.io.tables.table import Table, unquoted_table
 from goldenspike.remote.geo import choose_platform
+from goldenspike.support.anndata_copies import new_anndata
 
 HAS_PLATFORM_TABLE = "has_platform_table"  # a mark in uns, which `read` takes out again
 
@@ -68,7 +69,7 @@ def read(document: Document, request: Request) -> AnnData:
     values = _values({sample: samples[sample] for sample in fields}, name, request)
     if values.empty:
         raise geo.no_values(name, document.text_head[:100_000])
-    adata = AnnData(
+    adata = new_anndata(
         values.to_numpy().T.copy(), obs=geo.sample_table(fields).loc[values.columns], var=values[[]]
     )
     if b"!platform_table_begin" in platforms.get(platform, b""):

@@ -13,7 +13,8 @@ from goldenspike.io.tables.metadata import typed
 from goldenspike.io.tables.numbers import Numbers
 from goldenspike.io.tables.table import Table
 from goldenspike.stats.values.scale_doubts import hint_scale
-from goldenspike.support.in_memory import dense
+from goldenspike.support.anndata_copies import new_anndata
+from goldenspike.support.in_memory import dense, frame
 
 # Both are tried on a column name in lower case, with its punctuation turned into spaces.
 _ANNOTATION = re.compile(
@@ -34,7 +35,8 @@ def read_plain(table: Table, request: Request) -> AnnData:
     _require_header(table, request)
     table = _ids_first(table, request)
     if _samples_are_rows(table, request):
-        adata = _read_columns(table, request, {}, False, by_row=True).T.copy()
+        turned = _read_columns(table, request, {}, False, by_row=True)
+        adata = new_anndata(dense(turned).T.copy(), frame(turned.var), frame(turned.obs))
         adata.obs = typed(adata.obs)
         return adata
     listed: dict[int, str] = {}

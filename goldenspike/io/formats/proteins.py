@@ -13,6 +13,7 @@ from goldenspike.io.tables.numbers import refuse_text
 from goldenspike.io.tables.table import Table
 from goldenspike.notes import Notes
 from goldenspike.record.provenance import remember
+from goldenspike.support.anndata_copies import new_anndata
 from goldenspike.support.in_memory import dense
 from goldenspike.support.limits import check_unpacked_size
 
@@ -85,7 +86,7 @@ def long(
         )
     first = table.take(np.unique(columns, return_index=True)[1])
     var = first.frame([table.header.index(name) for name in about if name in table.header])
-    return AnnData(
+    return new_anndata(
         values,
         obs=pd.DataFrame(index=pd.Index(samples, dtype=object)),
         var=var.set_axis(pd.Index(ids, dtype=object)),

@@ -24,6 +24,7 @@ from goldenspike.io.tables.table import unique_names
 from goldenspike.notes import Notes
 from goldenspike.record.provenance import LIBRARY_COLUMNS, remember
 from goldenspike.stats.values.kinds import COUNTS
+from goldenspike.support.anndata_copies import new_anndata
 from goldenspike.support.in_memory import dense
 
 _USUAL = ("exprs", *LIST_VALUES)
@@ -83,7 +84,7 @@ def read_experiment(value: RValue, name: str, quantity: str | None, notes: Notes
         ):
             matrix = matrix.set_axis(names, axis=axis)
     matrix = numbered(matrix, name, notes)
-    adata = AnnData(
+    adata = new_anndata(
         np.ascontiguousarray(matrix.to_numpy(dtype=np.float64).T),
         obs=_sample_columns(_aligned(obs, matrix.columns, name, notes)),
         var=_feature_columns(_aligned(var, matrix.index, name, notes)),

@@ -9,6 +9,7 @@ from anndata import AnnData
 from goldenspike.errors import InputError, listing
 from goldenspike.io.tables.table import Table
 from goldenspike.notes import Notes
+from goldenspike.support.anndata_copies import subset
 from goldenspike.support.in_memory import dense
 
 _MONTHS = "Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec"
@@ -90,7 +91,7 @@ def without_other_rows(adata: AnnData, name: str, notes: Notes) -> AnnData:
         "counters-left-out",
         f"The row(s) {listing(ids[dropped])} of {name} are totals or counters, not features, and were left out.",
     )
-    return adata[:, ~dropped].copy()
+    return subset(adata, features=~dropped)
 
 
 def check_ids(adata: AnnData, name: str, notes: Notes) -> None:

@@ -8,6 +8,7 @@ from goldenspike.errors import InputError, listing
 from goldenspike.io.sheets.sheet import SampleSheet
 from goldenspike.io.tables.metadata import typed
 from goldenspike.notes import Notes
+from goldenspike.support.anndata_copies import subset
 from goldenspike.support.in_memory import frame
 
 _SDRF_COLUMNS = {"Source Name", "Hybridization Name", "Assay Name"}
@@ -48,7 +49,7 @@ def join_sheet(adata: AnnData, sheet: SampleSheet, notes: Notes) -> AnnData:
         )
     adata.obs = pd.concat([frame(adata.obs).drop(columns=replaced), added], axis=1)
     # A file on disk can't be cut down, so there the other samples stay, without labels.
-    return adata if listed.all() or adata.isbacked else adata[listed].copy()
+    return adata if listed.all() or adata.isbacked else subset(adata, listed)
 
 
 def _one_row_per_id(sheet: SampleSheet, column: str) -> pd.DataFrame:

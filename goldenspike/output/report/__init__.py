@@ -19,16 +19,6 @@ from goldenspike.qc.samples import sample_quality
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.provenance import Provenance
 
-_SCRIPTS = (
-    "data.js",
-    "colours.js",
-    "cluster.js",
-    "plots.js",
-    "genes.js",
-    "samples.js",
-    "table.js",
-    "page.js",
-)
 _TOP = 8
 
 
@@ -37,7 +27,7 @@ def render_report(adata: AnnData, analyses: list[Analysis], word: Wording) -> st
     data, left_out = page_data(adata, analyses)
     return render(
         "page.html",
-        _SCRIPTS,
+        "study.js",
         sections=[_section(adata, each, word) for each in analyses],
         shared=shared_calls(analyses),
         left_out=left_out,

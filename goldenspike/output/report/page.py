@@ -2,28 +2,44 @@
 
 import base64
 import gzip
-from collections.abc import Sequence
+import re
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 
 _FOLDER = Path(__file__).parent
+_IMPORT = re.compile(r'from "\./([\w-]+\.js)"')
 
 
-def render(template: str, scripts: Sequence[str], **values: Any) -> str:
+def render(template: str, script: str, **values: Any) -> str:
+    """The page as one text. `script` names the module in scripts/ that runs it."""
     import jinja2
 
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_FOLDER), autoescape=True, trim_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    script = "\n".join(map(_own, ["common.js", *scripts]))
     return environment.get_template(template).render(
-        style=_own("page.css"), script=script, plotly=_packed_plotly(), **values
+        style=_own("page.css"), script=script, modules=_modules(script), plotly=_packed_plotly(), **values
     )
+
+
+def _modules(first: str) -> dict[str, str]:
+    """An import map of that module and all that it needs, each as a data address. So no bundler is needed."""
+    addresses: dict[str, str] = {}
+    waiting = {first}
+    while waiting:
+        name = waiting.pop()
+        source = _own(f"scripts/{name}")
+        # A data address has no folder for ./ to start from, so the names go bare.
+        bare = _IMPORT.sub(r'from "\1"', source)
+        addresses[name] = "data:text/javascript," + quote(bare, safe=" :/?=(){}[],;$")
+        waiting |= set(_IMPORT.findall(source)) - set(addresses)
+    return dict(sorted(addresses.items()))
 
 
 def packed(values: Any, kind: str) -> dict[str, str]:

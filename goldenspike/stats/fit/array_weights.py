@@ -36,8 +36,8 @@ def array_weights(
         )
     gamma = np.zeros(n_samples)
     if n_features > 4000:  # the first steps need few features
-        gamma = _score(np.ascontiguousarray(residuals[:, :: n_features // 1500]), basis, gamma, 2e-2)
-    gamma = _score(residuals, basis, gamma, 5e-3)
+        gamma = _score(np.ascontiguousarray(residuals[:, :: n_features // 1500]), basis, gamma, 2e-2)[0]
+    gamma, has_converged = _score(residuals, basis, gamma, 5e-3)
     if value_weights is not None:
         weights = value_weights[:, learnt_from[usable]]
         if not (positive := np.flatnonzero((weights > 0).all(axis=0))).size:
@@ -45,7 +45,9 @@ def array_weights(
                 "Array weights are learnt from features with no weight of 0, and there are none."
             )
         some = evenly_spaced(positive, max(2000, _MOST_WEIGHTED // basis.size))
-        gamma = _score_weighted(residuals[:, some], weights[:, some], basis, gamma)
+        gamma, has_converged = _score_weighted(residuals[:, some], weights[:, some], basis, gamma)
+    if not has_converged:
+        notes.not_converged("The estimate of the array weights", "Compare with a run without `weights=`.")
     if np.ptp(gamma) > np.log(1e3):
         notes.warn(
             "weights-far-apart",
@@ -77,8 +79,11 @@ def _residuals(values: Values, features: Ints, basis: Floats) -> tuple[np.ndarra
     return residuals if usable.all() else residuals[:, usable], usable
 
 
-def _score(residuals: np.ndarray, basis: Floats, gamma: Floats, tolerance: float) -> Floats:
-    """The weighted residuals differ from these by a fit of the design, so their squares are expanded, not formed."""
+def _score(residuals: np.ndarray, basis: Floats, gamma: Floats, tolerance: float) -> tuple[Floats, bool]:
+    """gamma, and whether it converged.
+
+    The weighted residuals differ from these by a fit of the design, so their squares are expanded, not formed.
+    """
     (n_samples, n_features) = residuals.shape
     identity = np.eye(len(basis))
     df = n_samples - basis.shape[1]
@@ -97,12 +102,17 @@ def _score(residuals: np.ndarray, basis: Floats, gamma: Floats, tolerance: float
         step = _step(observed - n_features * np.diag(maker), maker, weights, n_features)
         gamma = gamma + step / max(1, np.abs(step).max())
         if np.abs(step).max() < tolerance:
-            break
-    return gamma
+            return gamma, True
+    return gamma, False
 
 
-def _score_weighted(residuals: np.ndarray, value_weights: Floats, basis: Floats, gamma: Floats) -> Floats:
-    """With weights of their own, each feature has its own fit. The common one's information serves for the steps."""
+def _score_weighted(
+    residuals: np.ndarray, value_weights: Floats, basis: Floats, gamma: Floats
+) -> tuple[Floats, bool]:
+    """The same, where values have weights.
+
+    With weights of their own, each feature has its own fit. The common one's information serves for the steps.
+    """
     df = len(basis) - basis.shape[1]
     for _ in range(100):
         weights = np.exp(-gamma)
@@ -115,8 +125,8 @@ def _score_weighted(residuals: np.ndarray, value_weights: Floats, basis: Floats,
         step = _step(excess, np.eye(len(basis)) - common @ common.T, weights, len(y))
         gamma = gamma + step / max(1, np.abs(step).max())
         if np.abs(step).max() < 1e-3:
-            break
-    return gamma
+            return gamma, True
+    return gamma, False
 
 
 def _step(excess: Floats, maker: Floats, weights: Floats, n_features: int) -> Floats:

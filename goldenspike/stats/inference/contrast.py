@@ -28,7 +28,10 @@ class Effects:
 
 
 def effects_of(fit: Fit, contrasts: Floats, jointly: bool = False) -> Effects:
-    """`contrasts` has independent rows, and a column for each coefficient. Unless `jointly`, it has one row."""
+    """Each feature's effect.
+
+    `contrasts` has independent rows, and a column for each coefficient. Unless `jointly`, it has one row.
+    """
     if fit.from_moments and not jointly:
         with np.errstate(divide="ignore"):
             pairs = [(weight, part) for weight, part in zip(contrasts[0], fit.parts, strict=True) if weight]
@@ -41,10 +44,12 @@ def effects_of(fit: Fit, contrasts: Floats, jointly: bool = False) -> Effects:
 
 
 def _from_coordinates(fit: Fit, contrasts: Floats, jointly: bool) -> tuple[Floats, Floats]:
+    """The estimates and their unscaled variances. `contrasts` are in the fit's orthonormal coordinates."""
     if jointly:
         contrasts = np.linalg.qr(contrasts.T)[0].T
     estimates = contrasts @ fit.coordinates
     unscaled = np.full(fit.df.size, contrasts[0] @ contrasts[0])
+    # A feature with gaps or weights of its own has its own covariance.
     for features, inverse in fit.inverses():
         covariance = inverse.covariance(contrasts)
         lost = np.isnan(covariance[0, 0])

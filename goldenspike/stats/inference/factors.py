@@ -71,15 +71,18 @@ class Components:
     @property
     def with_the_groups(self) -> Bools:
         """Those that follow the contrast more than chance allows."""
-        m = self.slopes.size
-        return np.abs(self.slopes) * np.sqrt(m) > special.stdtrit(m, 1 - 0.005 / max(1, m / 4))
+        residual_df = self.slopes.size
+        level = 0.01 / max(1, residual_df / 4)  # stricter where there are many factors to try
+        return np.abs(self.slopes) * np.sqrt(residual_df) > special.stdtrit(residual_df, 1 - level / 2)
 
     def weights_when_removed(self) -> Floats:
         """Each one's weight in the variance, if all that don't go with the groups are taken out."""
-        m = self.slopes.size
+        residual_df = self.slopes.size
         removed = ~self.with_the_groups
-        weights = np.full(m, 1 / m)
-        weights[removed] = _left_of_a_random_contrast(self.variances[removed]) * np.count_nonzero(removed) / m
+        weights = np.full(residual_df, 1 / residual_df)
+        weights[removed] = (
+            _left_of_a_random_contrast(self.variances[removed]) * np.count_nonzero(removed) / residual_df
+        )
         return weights
 
 
@@ -88,24 +91,28 @@ def _complete(fit: Fit, effects: Effects) -> Bools:
 
 
 def learn_components(fit: Fit, effects: Effects, plain: Estimates, notes: Notes) -> Components:
-    """`plain` is the moderated test. Only features with no gaps take part."""
+    """The components of the features that have no gaps. `plain` is the moderated test."""
     complete = np.flatnonzero(_complete(fit, effects))
     learnt_from = evenly_spaced(complete, max(20_000, _MOST_VALUES // len(fit.basis)))
     space = fit.residual_space()
-    sd = plain.se[learnt_from] / np.sqrt(effects.unscaled_variance[learnt_from])
-    m = space.shape[1]
+    residual_df = space.shape[1]
 
+    sd = plain.se[learnt_from] / np.sqrt(effects.unscaled_variance[learnt_from])
     residuals = space.T @ fit.precision.whiten(fit.values.part(learnt_from))
     residuals /= sd
-    variances, vectors = (each[..., ::-1] for each in np.linalg.eigh(residuals @ residuals.T / sd.size))
-    # A copy of a sample leaves a direction with no variance, which explains nothing.
-    n_fitted = min(int(np.count_nonzero(variances > 1e-6 * variances[0])), sd.size // FEATURES_PER_FACTOR)
+    variances, vectors = np.linalg.eigh(residuals @ residuals.T / sd.size)
+    variances = variances[::-1]  # the largest first
+    vectors = vectors[:, ::-1]
     shares = variances / variances.sum()
-    slopes = np.zeros(m)
     scores = vectors.T @ residuals
-    effect = effects.estimate[learnt_from] / plain.se[learnt_from]
-    slopes[:n_fitted] = _robust_slopes(scores[:n_fitted], variances[:n_fitted], effect, notes)
-    if n_fitted < m:
+
+    # A copy of a sample leaves a direction with no variance, which explains nothing.
+    n_with_variance = int(np.count_nonzero(variances > 1e-6 * variances[0]))
+    n_fitted = min(n_with_variance, sd.size // FEATURES_PER_FACTOR)
+    t = effects.estimate[learnt_from] / plain.se[learnt_from]
+    slopes = np.zeros(residual_df)
+    slopes[:n_fitted] = _robust_slopes(scores[:n_fitted], variances[:n_fitted], t, notes)
+    if n_fitted < residual_df:  # the others count as plain noise
         variances[n_fitted:] = max(variances[n_fitted:].mean(), 1e-6 * variances[0])
     return Components((space @ vectors).T, variances, shares, slopes, n_fitted, learnt_from, scores)
 
@@ -113,48 +120,61 @@ def learn_components(fit: Fit, effects: Effects, plain: Estimates, notes: Notes)
 def share_to_keep(
     components: Components, effects: Effects, plain: Estimates, moderate: Callable[[Effects, Ints], Estimates]
 ) -> float:
-    """How much of the factors' share is left in the effects: none where few features change, all where many do.
+    """The share of the factors to leave in the effects: 0 where few features change, and 1 where many do.
 
     A disease moves the same sets of genes that differ between patients, so it shows as a wide z after adjusting, or
     as slopes beyond chance. `moderate` moderates the effects of the given features.
     """
-    variances = components.variances
-    slopes = components.slopes
     fitted = slice(components.n_fitted)
-    beyond_chance = np.average(slopes.size * slopes[fitted] ** 2, weights=variances[fitted]) - 1
+    residual_df = components.slopes.size
+    # By chance, a squared slope is about 1 over the residual df.
+    squared_slopes = residual_df * components.slopes[fitted] ** 2
+    beyond_chance = np.average(squared_slopes, weights=components.variances[fitted]) - 1
     if beyond_chance >= 1:
         return 1.0
-    step = slice(None, None, -(-components.learnt_from.size // _ENOUGH_FOR_A_MEDIAN))
-    features = components.learnt_from[step]
-    scores = components.scores[:, step]
-    se = plain.se[features]
-    weights = _left_of_a_random_contrast(variances)
-    df = _satterthwaite(weights * variances)
-    without_factors = Effects(
-        estimate=effects.estimate[features] - slopes @ scores * se,
-        unscaled_variance=effects.unscaled_variance[features],
-        squares=weights @ (scores * scores) * se**2 / effects.unscaled_variance[features] * df,
-        df=np.full(features.size, df),
-        status=effects.status[features],
-    )
-    adjusted = moderate(without_factors, features)
-    z_variance = (np.median(np.abs(z_from_t(adjusted.effect / adjusted.se, adjusted.df))) / MEDIAN_SIZE) ** 2
+    adjusted = moderate(*_without_any_factor(components, effects, plain))
+    z = z_from_t(adjusted.effect / adjusted.se, adjusted.df)
+    z_variance = (np.median(np.abs(z)) / MEDIAN_SIZE) ** 2
     widespread = (z_variance - _CHANCE_VARIANCE) / (_WIDESPREAD_VARIANCE - _CHANCE_VARIANCE)
     return float(np.clip(max(widespread, beyond_chance), 0, 1))
 
 
-def adjust(fit: Fit, effects: Effects, components: Components, keep: float | None = None) -> Effects:
-    """Leave the share `keep` of the factors in. None is the factor-adjusted test, which has its own rule for the df.
+def _without_any_factor(components: Components, effects: Effects, plain: Estimates) -> tuple[Effects, Ints]:
+    """The effects of enough features for a median, with every factor taken out, and which features they are."""
+    some = evenly_spaced(np.arange(components.learnt_from.size), _ENOUGH_FOR_A_MEDIAN)
+    features = components.learnt_from[some]
+    scores = components.scores[:, some]
+    se = plain.se[features]
+    unscaled_variance = effects.unscaled_variance[features]
+    weights = _left_of_a_random_contrast(components.variances)
+    df = _satterthwaite(weights * components.variances)
+    adjusted = Effects(
+        estimate=effects.estimate[features] - components.slopes @ scores * se,
+        unscaled_variance=unscaled_variance,
+        squares=weights @ (scores * scores) * se**2 / unscaled_variance * df,
+        df=np.full(features.size, df),
+        status=effects.status[features],
+    )
+    return adjusted, features
 
+
+def adjust(fit: Fit, effects: Effects, components: Components, keep: float | None = None) -> Effects:
+    """The effects, with only the share `keep` of the factors left in.
+
+    None is the factor-adjusted test, which keeps none and has its own rule for the df.
     Features with gaps get no df, since they can't be adjusted.
     """
     variances = components.variances
-    m = components.variances.size
+    residual_df = components.variances.size
     kept = np.where(components.with_the_groups, 1, keep or 0)
     from_removed = (1 - kept**2) * components.weights_when_removed()
-    weights = kept**2 / m + from_removed
-    # With the mean variance for what is kept, the df is m where all is, as in the moderated test.
-    parts = weights * variances if keep is None else kept**2 * variances.mean() / m + from_removed * variances
+    weights = kept**2 / residual_df + from_removed
+    # With the mean variance for what is kept, the df is the residual one where all is, as in the moderated test.
+    parts = (
+        weights * variances
+        if keep is None
+        else kept**2 * variances.mean() / residual_df + from_removed * variances
+    )
     df = _satterthwaite(parts)
     complete = _complete(fit, effects)
 
@@ -175,13 +195,15 @@ def adjust(fit: Fit, effects: Effects, components: Components, keep: float | Non
 
 
 def standing_out(components: Components, direction: Floats) -> Factors:
-    """`direction` is the contrast's, among the samples."""
+    """The factors that are worth showing. `direction` is the contrast's, among the samples."""
     shares = components.shares
     kept = components.with_the_groups
-    m = components.shares.size
+    residual_df = components.shares.size
     # Noise alone reaches the edge of Marchenko and Pastur's law.
-    stands_out = shares > np.median(shares) * (1 + np.sqrt(m / components.learnt_from.size)) ** 2 * 1.1
-    shown = kept | (stands_out & (np.arange(m) < _MOST_SHOWN))
+    stands_out = (
+        shares > np.median(shares) * (1 + np.sqrt(residual_df / components.learnt_from.size)) ** 2 * 1.1
+    )
+    shown = kept | (stands_out & (np.arange(residual_df) < _MOST_SHOWN))
     scores = components.rotation[shown].T + np.outer(direction, components.slopes[shown])
     return Factors(scores * np.sqrt(len(scores)), shares[shown], kept[shown])
 
@@ -238,6 +260,6 @@ def _left_of_a_random_contrast(variances: Floats) -> Floats:
     )
 
 
-def widest_null(m: float) -> float:
-    """The sd of about the widest null seen in random splits of cohorts, with m residual df. Wider is signal."""
-    return float(np.sqrt(1 + 4 / m))
+def widest_null(residual_df: float) -> float:
+    """A rough cap on the sd of null z-values, from random splits of a few cohorts. Wider is taken for signal."""
+    return float(np.sqrt(1 + 4 / residual_df))

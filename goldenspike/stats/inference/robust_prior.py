@@ -71,9 +71,10 @@ def _winsorised_moments(df: float, prior_df: float) -> tuple[float, float]:
 
 
 def _discounted(ratio: Floats, df: float, prior_df: float) -> Floats:
-    """Lower the prior df of each feature by the chance that it is an outlier."""
+    """Each feature's prior df, lowered by the chance that it is an outlier. `ratio` is s^2 over the prior's."""
     order = np.argsort(-ratio)
     tail = special.fdtrc(df, prior_df, ratio[order])
+    # The chance of being no outlier: the tail that the prior expects, over the tail that is seen.
     ordinary = np.minimum(tail * ratio.size / (np.arange(ratio.size) + 0.5), 1)
     if prior_df == _INFINITE:
         shrunk = np.where(ordinary < 1, ordinary * ratio.size * df, np.inf)
@@ -84,6 +85,7 @@ def _discounted(ratio: Floats, df: float, prior_df: float) -> Floats:
         for _ in range(2 if outlier_df else 0):  # towards the df at which the largest ratio is a median one
             outlier_df *= np.log(0.5) / np.log(special.fdtrc(df, outlier_df, ratio[order[0]]))
         shrunk = outlier_df + ordinary * (prior_df - outlier_df)
+        # The most variable features share the lowest mean, so that the df never falls as the ratio does.
         running = np.cumsum(shrunk) / np.arange(1, shrunk.size + 1)
         shrunk[: running.argmin() + 1] = running.min()
     result = np.empty(ratio.size)

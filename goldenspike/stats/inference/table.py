@@ -15,7 +15,10 @@ from goldenspike.stats.inference.variance import Estimates
 def tabulate(
     estimates: Estimates, means: list[Floats], alternative: str, features: pd.Index, threshold: float = 0
 ) -> pd.DataFrame:
-    """`means` are the overall one, and those of the two sides. `significant` is False until a method calls."""
+    """The table's first columns, a row for each feature. `significant` is False until a method calls.
+
+    `means` are the overall one, and those of the two sides.
+    """
     tested = estimates.status == OK
     log2fc = estimates.effect
     se = np.where(tested, estimates.se, np.nan)
@@ -53,10 +56,14 @@ def tabulate(
 
 
 def _beyond(threshold: float, effect: Floats, se: Floats, df: Floats) -> tuple[Floats, Floats]:
-    """TREAT (McCarthy and Smyth 2009): p is the chance of so large an estimate if the effect is the threshold."""
-    near, far = ((np.abs(effect) + sign * threshold) / se for sign in (-1, 1))
+    """t and z by TREAT (McCarthy and Smyth 2009).
+
+    p is the chance of so large an estimate, of either sign, if the true effect is the threshold.
+    """
+    near = (np.abs(effect) - threshold) / se
+    far = (np.abs(effect) + threshold) / se
     with np.errstate(invalid="ignore"):
-        log_p = np.logaddexp(*(special.log_ndtr(-z_from_t(each, df)) for each in (near, far)))
+        log_p = np.logaddexp(special.log_ndtr(-z_from_t(near, df)), special.log_ndtr(-z_from_t(far, df)))
     z = -special.ndtri_exp(np.minimum(log_p, 0) - np.log(2))
     return np.sign(effect) * np.maximum(near, 0), np.copysign(z, effect)
 

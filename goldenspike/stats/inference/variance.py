@@ -25,9 +25,13 @@ class Estimates:
 
 
 def welch(one: Moments, other: Moments) -> Estimates:
-    """With v = s^2 / n in each part: se^2 = v1 + v2 and df = se^4 / (v1^2 / (n1 - 1) + v2^2 / (n2 - 1))."""
+    """The difference of the means, with its standard error and Satterthwaite's df.
+
+    With v = s^2 / n in each group: se^2 = v1 + v2 and df = se^4 / (v1^2 / (n1 - 1) + v2^2 / (n2 - 1)).
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
-        first, second = (side.squares / (side.n * (side.n - 1)) for side in (one, other))
+        first = one.squares / (one.n * (one.n - 1))
+        second = other.squares / (other.n * (other.n - 1))
         variance = first + second
         df = 1 / ((first / variance) ** 2 / (one.n - 1) + (second / variance) ** 2 / (other.n - 1))
     # A spread at the level of rounding is no spread: it would give a t of 1e15.
@@ -37,7 +41,9 @@ def welch(one: Moments, other: Moments) -> Estimates:
 
 
 def moderate(effects: Effects, trend: Floats | None, notes: Notes, robust: bool = False) -> Estimates:
-    """The posterior variance is (d0 s0^2 + d s^2) / (d0 + d), on d0 + d degrees of freedom (Smyth 2004).
+    """The effects, with moderated standard errors.
+
+    The posterior variance is (d0 s0^2 + d s^2) / (d0 + d), on d0 + d degrees of freedom (Smyth 2004).
 
     With `trend`, each feature's mean expression, s0^2 is a smooth function of it.
     """

@@ -71,6 +71,7 @@ def _shares(d: Floats, u: Floats, tau2: Floats | float) -> Floats:
 class Fitted:
     combination: Combination
     z_without: Callable[[int], Floats]  # one study. NaN for a gene that is left with one
+    has_converged: bool = True
 
 
 def _known_variance(d: Floats, u: Floats, tau2_of: Callable[[Floats, Floats], Floats]) -> Fitted:
@@ -109,9 +110,10 @@ def dersimonian_laird(d: Floats, u: Floats) -> Fitted:
 def moderated(d: Floats, u: Floats) -> Fitted:
     """All genes tell how far the studies differ, and each gene's own scatter is moderated towards that."""
     n_studies = d.shape[1]
-    tau2 = _restricted_likelihood(d, u, np.ones((n_studies, 1)), np.zeros(1)).repeat(n_studies)
+    common, has_converged = _restricted_likelihood(d, u, np.ones((n_studies, 1)), np.zeros(1))
+    tau2 = common.repeat(n_studies)
     if n_studies >= 3:
-        tau2 = _restricted_likelihood(d, u, np.eye(n_studies), _LEAST_SHARE * tau2)
+        tau2, has_converged = _restricted_likelihood(d, u, np.eye(n_studies), _LEAST_SHARE * tau2)
     sums = _Weighted.of(d, u, tau2)
     prior_df, prior = _prior_of_scatter(sums.q, sums.k - 1)
 
@@ -123,11 +125,12 @@ def moderated(d: Floats, u: Floats) -> Fitted:
     return Fitted(
         replace(test(sums), weights=_shares(d, u, tau2)),
         lambda study: test(sums.without(d[:, study], u[:, study], tau2[study])).z,
+        has_converged,
     )
 
 
-def _restricted_likelihood(d: Floats, u: Floats, sharing: Floats, floor: Floats) -> Floats:
-    """Fisher scoring. `sharing` turns the parameters into each study's tau^2."""
+def _restricted_likelihood(d: Floats, u: Floats, sharing: Floats, floor: Floats) -> tuple[Floats, bool]:
+    """The parameters, by Fisher scoring, and whether that converged. `sharing` turns the parameters into each study's tau^2."""
     tau2 = floor / _LEAST_SHARE
     filled = np.nan_to_num(d)
     variances = np.where(np.isnan(d), np.inf, u * u)
@@ -143,8 +146,8 @@ def _restricted_likelihood(d: Floats, u: Floats, sharing: Floats, floor: Floats)
         step[free] = np.linalg.lstsq(information[np.ix_(free, free)], score[free], rcond=1e-10)[0]
         tau2, before = np.maximum(tau2 + step, floor), tau2
         if np.abs(tau2 - before).max() < 1e-7 * (tau2.max() + variances.min()):
-            break
-    return tau2
+            return tau2, True
+    return tau2, False
 
 
 def _prior_of_scatter(q: Floats, df: Floats) -> tuple[float, float]:

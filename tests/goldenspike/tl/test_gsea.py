@@ -7,7 +7,7 @@ import goldenspike as gs
 from goldenspike.cli import run
 from goldenspike.notes import Notes
 from goldenspike.record.layout import load
-from goldenspike.tl.rotated import rotated_values
+from goldenspike.tl.refit import rotated_values
 
 
 def some_sets(adata, n=60):

@@ -1,15 +1,22 @@
 // Average linkage. Returns the leaves in order, and the dendrogram as one line with gaps.
-function cluster(size, distance) {
-  const between = Array.from({ length: size }, (_, a) => Float64Array.from({ length: size }, (_, b) => distance(a, b)));
+import { INK } from "./plotting.js";
+
+export function cluster(size, distance) {
+  const between = Array.from({ length: size }, (_, a) =>
+    Float64Array.from({ length: size }, (_, b) => distance(a, b)),
+  );
   const nodes = new Map(between.map((_, i) => [i, { leaf: i, size: 1, height: 0 }]));
   while (nodes.size > 1) {
     const keys = [...nodes.keys()];
     let [a, b] = keys;
-    for (const one of keys) for (const other of keys) if (one < other && between[one][other] < between[a][b]) [a, b] = [one, other];
+    for (const one of keys)
+      for (const other of keys) if (one < other && between[one][other] < between[a][b]) [a, b] = [one, other];
     const [left, right] = [nodes.get(a), nodes.get(b)];
     nodes.set(a, { left, right, size: left.size + right.size, height: between[a][b] });
     nodes.delete(b);
-    for (const k of keys) between[a][k] = between[k][a] = (left.size * between[a][k] + right.size * between[b][k]) / (left.size + right.size);
+    for (const k of keys)
+      between[a][k] = between[k][a] =
+        (left.size * between[a][k] + right.size * between[b][k]) / (left.size + right.size);
   }
   const tree = { order: [], places: [], heights: [] };
   const place = (node) => {
@@ -24,5 +31,13 @@ function cluster(size, distance) {
 }
 
 // A gap counts as 0, which is the feature's mean.
-const clusterRows = (rows) => cluster(rows.length, (a, b) => Math.hypot(...rows[a].map((value, i) => (value || 0) - (rows[b][i] || 0))));
-const branches = (more) => ({ type: "scatter", mode: "lines", line: { color: INK, width: 1 }, hoverinfo: "skip", showlegend: false, ...more });
+export const clusterRows = (rows) =>
+  cluster(rows.length, (a, b) => Math.hypot(...rows[a].map((value, i) => (value || 0) - (rows[b][i] || 0))));
+export const branches = (more) => ({
+  type: "scatter",
+  mode: "lines",
+  line: { color: INK, width: 1 },
+  hoverinfo: "skip",
+  showlegend: false,
+  ...more,
+});

@@ -1,11 +1,23 @@
 // One label has one colour and shape in the whole report. Labels that are numbers go on an ordered scale.
-const VIRIDIS = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [230, 215, 30]];
-const distinct = (labels) => [...new Set(labels)].filter(Boolean);
+import { data } from "./data.js";
+import { NEUTRAL, styleOf } from "./plotting.js";
+import { state, view, whereIs } from "./state.js";
+
+const VIRIDIS = [
+  [68, 1, 84],
+  [59, 82, 139],
+  [33, 145, 140],
+  [94, 201, 98],
+  [230, 215, 30],
+];
+export const distinct = (labels) => [...new Set(labels)].filter(Boolean);
 const isOrdered = (levels) => levels.length > 2 && levels.every((level) => Number.isFinite(Number(level)));
 
 const places = new Map();
 for (const labels of [
-  ...data.contrasts.flatMap(({ design, groups }) => (design.by ? [design.levels] : design.along ? [] : [groups])),
+  ...data.contrasts.flatMap(({ design, groups }) =>
+    design.by ? [design.levels] : design.along ? [] : [groups],
+  ),
   ...data.views.flatMap(({ columns }) => columns.map(([, values]) => values).filter(Array.isArray)),
 ]) {
   const levels = distinct(labels);
@@ -17,7 +29,8 @@ for (const labels of [
   }
 }
 
-const styleOfLabel = (label) => (label ? styleOf(places.get(label) ?? 0) : { color: NEUTRAL, symbol: "circle" });
+export const styleOfLabel = (label) =>
+  label ? styleOf(places.get(label) ?? 0) : { color: NEUTRAL, symbol: "circle" };
 
 function onScale(share) {
   const at = Math.min(share, 0.999) * (VIRIDIS.length - 1);
@@ -26,19 +39,25 @@ function onScale(share) {
 }
 
 // A column's levels in order, each with its samples and its style.
-function legendOf(labels) {
+export function legendOf(labels) {
   const isCompared = labels === state.contrast.labels;
   const levels = distinct([...(isCompared ? state.contrast.groups : []), ...labels]);
   const ordered = isOrdered(levels);
   if (ordered) levels.sort((a, b) => a - b);
   const entries = [...levels, ""].map((level, i) => ({
-    name: level || (isCompared ? "Not compared" : "No value"), members: whereIs(labels, level),
-    style: level && ordered ? { color: onScale(i / (levels.length - 1)), symbol: "circle" } : styleOfLabel(level),
+    name: level || (isCompared ? "Not compared" : "No value"),
+    members: whereIs(labels, level),
+    style:
+      level && ordered ? { color: onScale(i / (levels.length - 1)), symbol: "circle" } : styleOfLabel(level),
   }));
   return entries.filter(({ members }) => members.length);
 }
 
-const colourings = () => [["the comparison", state.contrast.labels], ...state.contrast.factors, ...view().columns];
-const placeOfColumn = (name) => colourings().findIndex(([each], i) => i && each === name);
+export const colourings = () => [
+  ["the comparison", state.contrast.labels],
+  ...state.contrast.factors,
+  ...view().columns,
+];
+export const placeOfColumn = (name) => colourings().findIndex(([each], i) => i && each === name);
 // What plots of samples are coloured by at first: a course's steps, or else the comparison.
-const firstColouring = ({ along } = state.contrast.design) => Math.max(placeOfColumn(along), 0);
+export const firstColouring = ({ along } = state.contrast.design) => Math.max(placeOfColumn(along), 0);

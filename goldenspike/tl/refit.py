@@ -1,4 +1,4 @@
-"""A stored analysis's values, as each feature's effect and residuals."""
+"""A stored analysis's model, put together again for what builds on it: gene sets and meta-analyses."""
 
 from dataclasses import replace
 

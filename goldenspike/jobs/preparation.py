@@ -1,0 +1,50 @@
+"""What is done to a loaded study before it is tested."""
+
+from collections.abc import Sequence
+
+from anndata import AnnData
+
+from goldenspike.jobs.analysis import with_designs
+from goldenspike.jobs.request import ContrastRequest, StudyRequest
+from goldenspike.notes import Note, Notes
+from goldenspike.options import Preparing
+from goldenspike.record.provenance import remember
+from goldenspike.remote.download import DataUnavailable
+from goldenspike.support.anndata_copies import sharing_values
+
+
+def prepared_copy(loaded: AnnData, request: StudyRequest) -> AnnData:
+    """A copy with the request's samples and values. It shares the matrix with `loaded`, unless a step changes it."""
+    adata = sharing_values(loaded)
+    steps = request.preparing
+    if steps.extract or steps.keep or steps.drop:
+        from goldenspike.pp.selection import choose_samples
+
+        adata = choose_samples(adata, _rules(steps.extract), _rules(steps.keep), _rules(steps.drop))
+    if steps.given():
+        contrasts = with_designs(adata, request.contrasts)
+        _transform(adata, steps, next(iter(contrasts.values()), ContrastRequest()))
+    return adata
+
+
+def _rules(given: str | Sequence[str] | None) -> Sequence[str]:
+    return [given] if isinstance(given, str) else given or []
+
+
+def _transform(adata: AnnData, steps: Preparing, first: ContrastRequest) -> None:
+    """In the one order that makes sense. The filter takes the smallest group's size from the `first` contrast."""
+    from goldenspike import pp
+    from goldenspike.io.annotation import without_genes
+
+    layer = first.fitting.layer
+    if steps.annotation:
+        try:
+            pp.annotate(adata, steps.annotation)
+        except DataUnavailable as error:
+            remember(adata, Notes([Note("no-annotation", "warning", without_genes(error))]))
+    if steps.filter_low_counts:
+        pp.filter_low_counts(adata, first.comparing.groupby, design=first.comparing.design, layer=layer)
+    if steps.quantile_normalize:
+        pp.quantile_normalize(adata, layer=layer)
+    if steps.collapse_probes:
+        pp.collapse_probes(adata, layer=layer)

@@ -1,0 +1,92 @@
+// Styles and helpers for every plot, and plotly itself.
+import { bytesOf } from "./data.js";
+import { $, $$ } from "./dom.js";
+import { shortened } from "./text.js";
+
+// Okabe and Ito's colours, always with a shape beside them, for colour-blind readers.
+export const UP = "#D55E00";
+export const DOWN = "#0072B2";
+export const NEUTRAL = "#B5B5B5";
+export const INK = "#222222";
+const PALETTE = [DOWN, UP, "#009E73", "#E69F00", "#CC79A7", "#56B4E9", INK];
+export const SHAPES = ["square", "circle", "triangle-up", "diamond", "triangle-down", "cross", "x", "star"];
+
+// plotly reads text as a kind of HTML.
+export const plain = (text, most = 80) =>
+  shortened(text, most).replace(/[&<>$%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+export const axis = (text, more) => ({
+  title: { text, standoff: 6 },
+  automargin: true,
+  zeroline: false,
+  gridcolor: "#eee",
+  ...more,
+});
+export const line = (more) => ({ type: "line", line: { color: INK, width: 1, dash: "dash" }, ...more });
+export const across = (y) => line({ xref: "paper", x0: 0, x1: 1, y0: y, y1: y });
+export const markers = (more) => ({ type: "scatter", mode: "markers", hoverinfo: "text", ...more });
+export const styleOf = (index) => ({
+  color: PALETTE[index % PALETTE.length],
+  symbol: SHAPES[index % SHAPES.length],
+});
+export const pick = (values, places) => Array.from(places, (i) => values[i]);
+export const named = (labels, most) => ({
+  tickvals: labels.map((_, i) => i),
+  ticktext: labels.map((label) => plain(label, most)),
+  showgrid: false,
+});
+export const mean = (values) =>
+  values.filter(Number.isFinite).reduce((sum, value, _, all) => sum + value / all.length, 0);
+
+export function draw(id, [traces, layout]) {
+  const usual = {
+    margin: { l: 45, r: 10, t: 30, b: 35 },
+    font: { family: "system-ui, sans-serif", size: 12, color: INK },
+    hovermode: "closest",
+    showlegend: true,
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "constant", font: { size: 11 } },
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger must still scroll the page
+  };
+  return Plotly.react(
+    id,
+    traces,
+    { ...usual, ...layout },
+    { displayModeBar: false, responsive: true, typesetMath: false },
+  );
+}
+
+export async function loadPlotly() {
+  const packed = new Blob([bytesOf($("#plotly").textContent)]).stream();
+  const script = document.createElement("script");
+  script.textContent = await new Response(packed.pipeThrough(new DecompressionStream("gzip"))).text();
+  document.head.append(script);
+}
+
+export function offerDownloads(fileName) {
+  for (const button of $$("[data-format]")) {
+    const { plot } = button.closest("figure").dataset;
+    const { format } = button.dataset;
+    button.onclick = () =>
+      Plotly.downloadImage(plot, {
+        format,
+        filename: fileName(plot),
+        width: plot === "heatmap" ? 900 : 640,
+        height: plot === "heatmap" ? 800 : 480,
+        scale: format === "png" ? 3 : 1,
+      });
+  }
+}
+
+export const leftOut = (text) => [
+  [],
+  { xaxis: { visible: false }, yaxis: { visible: false }, annotations: [{ text, showarrow: false }] },
+];
+
+export const joined = (points, more) => ({
+  type: "scatter",
+  mode: "lines",
+  x: points.map(([x]) => x),
+  y: points.map(([, y]) => y),
+  hoverinfo: "skip",
+  showlegend: false,
+  ...more,
+});
