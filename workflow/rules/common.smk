@@ -218,11 +218,11 @@ def print_ending():
     table = Path("results/simulated/table3.md" if obstacle else "results/golden-spike/table3.md")
     asked = set(workflow.dag_settings.targets or ["all"])
     if table.exists() and ("table3" in asked or ("all" in asked and "golden-spike" in config["datasets"])):
-        print(f"\n{table.read_text(encoding="utf-8")}")
+        print(f"\n{table.read_text(encoding='utf-8')}")
     if META and "all" in asked and Path("logs/meta.log").exists():
-        print(f"\n{Path('logs/meta.log').read_text(encoding="utf-8")}")
+        print(f"\n{Path('logs/meta.log').read_text(encoding='utf-8')}")
     if "benchmark" in asked:
-        print(f"\n{Path('results/benchmark/benchmark.md').read_text(encoding="utf-8")}")
+        print(f"\n{Path('results/benchmark/benchmark.md').read_text(encoding='utf-8')}")
     if obstacle:
         print("Golden Spike was NOT analysed: the results in results/simulated/ are from simulated data.")
         print(obstacle)
