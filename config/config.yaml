@@ -27,6 +27,9 @@ replication: {seed: 0, sizes: [5, 10], draws: 20}
 counts: {seed: 0, sizes: [2, 3, 5, 10], draws: {held_out: 20, splits: 100, thinned: 30}}
 unequal: {seed: 0, draws: 60}
 
+# The faults that it plants for the checklist: samples a group, and draws from each cohort at each size.
+checklist: {seed: 0, sizes: [3, 5, 8], draws: 15}
+
 # The target `paper`.
 paper:
   seed: 0

@@ -74,16 +74,14 @@ def _request(matrix: Path, given: dict[str, Any]) -> StudyRequest:
 def _show(done: "WrittenStudy", verbose: bool) -> None:
     from goldenspike.output import summary
     from goldenspike.output.results import shared_calls
-    from goldenspike.qc.samples import doubts_about, sample_quality
 
     said: set[str] = set()
     for analysis in done.analyses:
         if len(done.analyses) > 1:
             echo(f"== {analysis.key} ==")
         lines = summary.in_full(done.adata, analysis) if verbose else summary.in_brief(analysis)
-        doubts = doubts_about(sample_quality(done.adata, analysis))
-        o.say(line for line in (*lines, *doubts.lines()) if line not in said)
-        said.update(doubts.after(analysis.all_notes).lines())
+        o.say(line for line in lines if line not in said)
+        said.update(analysis.all_notes.lines(), [summary.UNSEEN])
         echo(f"\nTop features:\n{summary.top_table(done.adata, analysis)}\n")
     if len(done.analyses) > 1:
         echo(f"Calls in common:\n{shared_calls(done.analyses).to_string()}\n")

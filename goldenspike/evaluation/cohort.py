@@ -52,7 +52,7 @@ def calls_by_way(values: Floats) -> Iterator[tuple[str, Bools, Floats, bool]]:
     """Each way's name, calls and effects, and whether it warned about the null."""
     for preset, columns in CALLS_OF_PRESETS.items():
         table, doubts = _analyse(values, len(values) // 2, preset)
-        warned = bool(doubts.find("wide-centre") or doubts.find("shifted-centre"))
+        warned = bool(doubts.find("wide-centre") or doubts.find("shifted-z"))
         for column, name in columns.items():
             yield name, table[column].to_numpy(), table["log2fc"].to_numpy(), warned
 
@@ -153,6 +153,7 @@ _HEADINGS = {
     "halves": "Leukaemia: agreement between halves, as calls that the other patients confirm",
     "counts": "Real counts: calls confirmed by held-out samples, random splits, and thinned counts",
     "unequal": "Unequal groups, and array weights, with signals planted in 5% of the features",
+    "checklist": "The checklist: the share of planted faults that it names, and of sound draws that it warns of",
     "meta": "Several studies combined",
     "fold-changes": "Fold changes from 5 a group, against the other patients'; and the calls on all patients",
 }

@@ -15,11 +15,12 @@ from goldenspike.genes.collections import Collection
 from goldenspike.jobs.contrast_text import as_triple, parse_contrast
 from goldenspike.jobs.request import ContrastRequest
 from goldenspike.notes import Note, Notes
-from goldenspike.options import Comparing, Fitting, SetTesting
+from goldenspike.options import Comparing, Fitting, Preparing, SetTesting
 from goldenspike.record.layout import add_notes, load
 from goldenspike.stats.design.formula import additive
 from goldenspike.support.in_memory import frame
 from goldenspike.support.progress import track
+from goldenspike.tl.checking import Asked
 from goldenspike.tl.differential import compare_groups
 from goldenspike.tl.model import LinearModel
 
@@ -39,7 +40,7 @@ def analyse_contrasts(adata: AnnData, contrasts: Contrasts) -> None:
                 models[shared] = LinearModel(adata, comparing.design, request.fitting)
             models[shared].test(_contrast_of(comparing, models[shared]), testing)
         elif comparing.groupby is not None and comparing.contrast is None:
-            compare_groups(adata, comparing, testing, request.fitting)
+            compare_groups(adata, Asked(comparing, testing, request.fitting, Preparing()))
         else:
             raise InputError(
                 "Say what to compare: `groupby=` with its `group=` and `reference=`, or a `design=` with a `contrast=`."

@@ -1,13 +1,11 @@
 """What is done to a loaded study before it is tested."""
 
-from collections.abc import Sequence
-
 from anndata import AnnData
 
 from goldenspike.jobs.analysis import with_designs
 from goldenspike.jobs.request import ContrastRequest, StudyRequest
 from goldenspike.notes import Note, Notes
-from goldenspike.options import Preparing
+from goldenspike.options import Preparing, as_list
 from goldenspike.record.provenance import remember
 from goldenspike.remote.download import DataUnavailable
 from goldenspike.support.anndata_copies import sharing_values
@@ -20,15 +18,11 @@ def prepared_copy(loaded: AnnData, request: StudyRequest) -> AnnData:
     if steps.extract or steps.keep or steps.drop:
         from goldenspike.pp.selection import choose_samples
 
-        adata = choose_samples(adata, _rules(steps.extract), _rules(steps.keep), _rules(steps.drop))
+        adata = choose_samples(adata, as_list(steps.extract), as_list(steps.keep), as_list(steps.drop))
     if steps.given():
         contrasts = with_designs(adata, request.contrasts)
         _transform(adata, steps, next(iter(contrasts.values()), ContrastRequest()))
     return adata
-
-
-def _rules(given: str | Sequence[str] | None) -> Sequence[str]:
-    return [given] if isinstance(given, str) else given or []
 
 
 def _transform(adata: AnnData, steps: Preparing, first: ContrastRequest) -> None:

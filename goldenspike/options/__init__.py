@@ -15,6 +15,13 @@ DEFAULT_METHOD = Default("clat")
 _LEVEL = {"exclusiveMinimum": 0, "exclusiveMaximum": 1}
 
 
+def as_list(given: str | Sequence[str] | None) -> list[str]:
+    """An option that takes one text or several."""
+    if given is None:
+        return []
+    return [given] if isinstance(given, str) else list(given)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Comparing(Options):
     heading = "What to compare"
@@ -50,9 +57,7 @@ class Comparing(Options):
 
     @property
     def covariate_list(self) -> list[str]:
-        if self.covariates is None:
-            return []
-        return [self.covariates] if isinstance(self.covariates, str) else list(self.covariates)
+        return as_list(self.covariates)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -195,7 +200,7 @@ class Preparing(Options):
         "any label will do; of several columns, all must match.",
         typed_as=list[str],
     )
-    drop: Sequence[str] | None = option(
+    drop: str | Sequence[str] | None = option(
         None,
         "COLUMN=LABEL: leave these samples out. sample=ID names one. Can be repeated.",
         typed_as=list[str],

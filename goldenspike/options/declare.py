@@ -5,7 +5,7 @@ Python's arguments are written out, so that editors see them. A test holds those
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import wraps
 from pathlib import Path
 from types import UnionType
@@ -82,6 +82,12 @@ class Options:
         """From those of `given` that belong here, which are removed from it. None means the default."""
         own = {each.name: given.pop(each.name) for each in declared(cls) if each.name in given}
         return cls(**{name: value for name, value in own.items() if value is not None})
+
+    def updated(self, options: Mapping[str, Any]) -> Self:
+        """With those of `options` that belong here."""
+        return replace(
+            self, **{each.name: options[each.name] for each in declared(type(self)) if each.name in options}
+        )
 
     def given(self) -> dict[str, Any]:
         """Those that are not at their defaults, with paths as text. `take` makes equal options from them."""

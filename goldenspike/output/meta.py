@@ -9,7 +9,7 @@ from goldenspike.output.folder import replacing_run
 from goldenspike.output.h5ad import save_h5ad
 from goldenspike.output.report.page import packed, render
 from goldenspike.output.results import Sheet
-from goldenspike.output.summary import set_title
+from goldenspike.output.summary import describe_checks, set_title
 from goldenspike.output.tsv import save_tsv
 from goldenspike.output.workbook import save_workbook
 from goldenspike.record.meta import Combined
@@ -43,7 +43,7 @@ def describe(meta: Combined) -> list[str]:
         sets = meta.sets[meta.sets["significant"]]
         top = ", ".join(f"{set_title(name)} ({way})" for name, way in sets["direction"][:3].items())
         lines.append(f"Gene sets: {len(sets):,} of {len(meta.sets):,}" + (f", led by {top}" if top else ""))
-    return [*filter(None, lines), *meta.notes.lines()]
+    return [*filter(None, lines), *describe_checks(meta.checks), *meta.notes.lines()]
 
 
 def _holding(meta: Combined) -> str:
@@ -87,7 +87,7 @@ def _save_report(meta: Combined, word: Wording, path: Path) -> None:
         data=data,
         overlaps=meta.overlaps,
         holding=_holding(meta),
-        warnings=list(map(word, meta.notes.texts("warning"))),
+        word=word,
         methods=_methods(meta),
         set_title=set_title,
         left_out=f"This page holds the top {most:,} genes. results.tsv has all."

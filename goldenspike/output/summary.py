@@ -7,6 +7,7 @@ import clat
 from goldenspike.genes.symbols import feature_labels, short_label
 from goldenspike.notes import Notes
 from goldenspike.record.analysis import Analysis
+from goldenspike.record.checklist import Checklist
 from goldenspike.record.layout import load
 from goldenspike.record.provenance import Provenance
 from goldenspike.stats.inference.tests import TESTS
@@ -27,6 +28,7 @@ _WORTH_SAYING = {
     "unlabelled-samples",
 }
 _TOP = 10
+UNSEEN = "No check can see a batch or a subject that follows the groups and is not in the sample sheet."
 
 
 def summary(adata: AnnData, key: str = "de") -> str:
@@ -50,7 +52,7 @@ def in_full(adata: AnnData, analysis: Analysis) -> list[str]:
     if Provenance.of(adata).annotation and analysis.n_calls:
         top = map(short_label, feature_labels(adata.var)[analysis.ranking[: min(analysis.n_calls, 3 * _TOP)]])
         lines.append(f"Top genes: {', '.join(list(dict.fromkeys(top))[:_TOP])}")
-    return [*lines, *describe_sets(analysis), *analysis.all_notes.lines()]
+    return [*lines, *describe_sets(analysis), *describe_checks(analysis.checks), *analysis.all_notes.lines()]
 
 
 def in_brief(analysis: Analysis) -> list[str]:
@@ -71,7 +73,17 @@ def in_brief(analysis: Analysis) -> list[str]:
             f"Gene sets: {len(called):,} of {len(analysis.sets.table):,}" + (f", led by {top}" if top else "")
         )
     shown = (note for note in analysis.all_notes if note.level == "warning" or note.code in _WORTH_SAYING)
-    return [*lines, *Notes(shown).lines()]
+    return [*lines, f"Checks: {analysis.checks.verdict}", UNSEEN, *Notes(shown).lines()]
+
+
+def describe_checks(checks: Checklist) -> list[str]:
+    """The verdict, and why each check that could not be made couldn't. The warnings are among the notes."""
+    skipped = checks.with_status("not checked") if checks.was_made else []
+    return [
+        f"Checks: {checks.verdict}",
+        *(f"Not checked ({each.name}): {each.finding}" for each in skipped),
+        UNSEEN,
+    ]
 
 
 def top_table(adata: AnnData, analysis: Analysis) -> str:

@@ -16,6 +16,7 @@ from goldenspike.notes import Notes
 from goldenspike.record.provenance import remember
 from goldenspike.stats.design.labels import as_label, find_labels, labels_of, obs_column, with_named_gaps
 from goldenspike.support.anndata_copies import subset
+from goldenspike.support.in_memory import frame
 
 IDS = "sample"  # names the samples' ids, unless a column has that name
 
@@ -26,23 +27,7 @@ def choose_samples(
     notes = Notes()
     for rule in extract:
         _extract(adata, rule, notes)
-    wanted: dict[str, list[str]] = {}
-    for rule in keep:
-        name, label = _split(rule, "=", adata.obs, "`keep=` takes COLUMN=LABEL")
-        wanted.setdefault(name, []).append(label)
-    rules = [("Keeping", name, labels) for name, labels in wanted.items()]
-    for rule in drop:
-        name, label = _split(rule, "=", adata.obs, "`drop=` takes COLUMN=LABEL")
-        rules.append(("Dropping", name, [label]))
-
-    kept = np.ones(adata.n_obs, bool)
-    for verb, name, labels in rules:
-        matches = np.any([_matches(_column(adata.obs, name), label) for label in labels], axis=0)
-        leaving = kept & (~matches if verb == "Keeping" else matches)
-        said = f"{verb} {name} = {' or '.join(labels)} left out {leaving.sum():,} of {kept.sum():,} samples."
-        notes.step("samples-chosen", said)
-        if not (kept := kept & ~leaving).any():
-            raise InputError(f"{said} None is left.")
+    kept = chosen_samples(frame(adata.obs), keep, drop, notes)
     if not kept.all():
         if adata.isbacked:
             raise InputError("Samples can't be left out of a matrix on disk. Leave out `backed=True`.")
@@ -51,8 +36,33 @@ def choose_samples(
     return adata
 
 
-def _column(obs: pd.DataFrame, name: str) -> pd.Series:
-    return obs.index.to_series(name=IDS) if name == IDS and name not in obs else obs_column(obs, name)
+def chosen_samples(obs: pd.DataFrame, keep: Sequence[str], drop: Sequence[str], notes: Notes) -> Bools:
+    """Which samples the rules leave."""
+    wanted: dict[str, list[str]] = {}
+    for rule in keep:
+        name, label = _split(rule, "=", obs, "`keep=` takes COLUMN=LABEL")
+        wanted.setdefault(name, []).append(label)
+    rules = [("Keeping", name, labels) for name, labels in wanted.items()]
+    for rule in drop:
+        name, label = _split(rule, "=", obs, "`drop=` takes COLUMN=LABEL")
+        rules.append(("Dropping", name, [label]))
+
+    kept = np.ones(len(obs), bool)
+    for verb, name, labels in rules:
+        matches = np.any([_matches(_column(obs, name, label), label) for label in labels], axis=0)
+        leaving = kept & (~matches if verb == "Keeping" else matches)
+        said = f"{verb} {name} = {' or '.join(labels)} left out {leaving.sum():,} of {kept.sum():,} samples."
+        notes.step("samples-chosen", said)
+        if not (kept := kept & ~leaving).any():
+            raise InputError(f"{said} None is left.")
+    return kept
+
+
+def _column(obs: pd.DataFrame, name: str, label: str | None = None) -> pd.Series:
+    """A column that is itself called `sample` gives way to the ids, for a label that only they have."""
+    if name == IDS and (name not in obs or (label in obs.index and label not in set(obs[name].astype(str)))):
+        return obs.index.to_series(name=IDS)
+    return obs_column(obs, name)
 
 
 def _split(rule: str, mark: str, obs: pd.DataFrame, form: str) -> tuple[str, str]:

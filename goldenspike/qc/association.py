@@ -13,6 +13,7 @@ from goldenspike.stats.design.labels import NO_LABEL, labels_of, names_a_label
 
 _TECHNICAL = re.compile(
     r"batch|scan|(?<![a-z])(date|run|plate|chip|slide|lane|flow.?cell|operator|technician|site|cent(er|re)|lab|lot|kit|"
+    r"prep|pool|sequencer|"
     r"rin|instrument|machine|extraction|process(ing|ed)|hyb\w*)s?(?![a-z])",
     re.IGNORECASE,
 )
@@ -38,39 +39,41 @@ class Association:
     p: Floats
 
 
+def is_bookkeeping(name: str) -> bool:
+    return bool(_BOOKKEEPING.search(name))
+
+
 def usable_columns(obs: pd.DataFrame) -> list[Column]:
-    """Those that most samples have, and that are neither constant nor an id. Copies of a column are left out."""
+    """Those that most samples have, and that are neither constant nor an id. Of copies, one is kept."""
     found: dict[bytes, Column] = {}
-    for name, column in obs.items():
-        if _BOOKKEEPING.search(str(name)) or column.dtype.kind == "c":
+    for name, values in obs.items():
+        if is_bookkeeping(str(name)) or values.dtype.kind == "c" or values.nunique() < 2:
             continue
-        if column.dtype.kind in "fiu" and not names_a_label(column):
-            values = column.to_numpy(dtype=float, na_value=np.nan)
-            known = np.isfinite(values)
-            matrix = values[known, None]
-        else:
-            labels = labels_of(column.astype(str).where(column.notna()), Notes())
-            known = ~np.isin(labels, ["", *NO_LABEL])
-            codes, levels = pd.factorize(labels[known])
-            if levels.size > min(known.sum() / 2, _MOST_LEVELS):
-                dates = (
-                    pd.to_datetime(labels[known], errors="coerce", format="mixed", utc=True)
-                    if _TECHNICAL.search(str(name))
-                    else None
-                )
-                matrix = (
-                    np.zeros((0, 1))
-                    if dates is None or dates.hasnans
-                    else (dates - dates.min()).total_seconds().to_numpy()[:, None]
-                )
-            else:
-                matrix = np.eye(levels.size)[codes]
-        if known.mean() >= 0.75 and matrix.size and np.ptp(matrix, axis=0).any():
-            made = Column(str(name), known, matrix)
-            content = known.tobytes() + matrix.tobytes()
-            if content not in found or (made.is_technical and not found[content].is_technical):
-                found[content] = made
+        column = _as_column(str(name), values)
+        if column.known.mean() < 0.75 or not column.matrix.size or not np.ptp(column.matrix, axis=0).any():
+            continue
+        content = column.known.tobytes() + column.matrix.tobytes()
+        if content not in found or (column.is_technical and not found[content].is_technical):
+            found[content] = column
     return list(found.values())
+
+
+def _as_column(name: str, values: pd.Series) -> Column:
+    """Its matrix is empty for ids, which have nearly a label for each sample."""
+    if values.dtype.kind in "fiu" and not names_a_label(values):
+        numbers = values.to_numpy(dtype=float, na_value=np.nan)
+        known = np.isfinite(numbers)
+        return Column(name, known, numbers[known, None])
+    labels = labels_of(values.astype(str).where(values.notna()), Notes())
+    known = ~np.isin(labels, ["", *NO_LABEL])
+    codes, levels = pd.factorize(labels[known])
+    if levels.size <= min(known.sum() / 2, _MOST_LEVELS):
+        return Column(name, known, np.eye(levels.size)[codes])
+    if _TECHNICAL.search(name):  # dates of scanning count as a number
+        dates = pd.to_datetime(labels[known], errors="coerce", format="mixed", utc=True)
+        if not dates.hasnans:
+            return Column(name, known, (dates - dates.min()).total_seconds().to_numpy()[:, None])
+    return Column(name, known, np.zeros((0, 1)))
 
 
 def _span(matrix: Floats) -> Floats:
@@ -82,15 +85,22 @@ def _unit(matrix: Floats) -> Floats:
     return matrix / np.linalg.norm(matrix, axis=0).clip(1e-300)
 
 
+def beyond(column: Column, basis: Floats) -> Floats:
+    """Orthonormal columns for what the column adds to the orthonormal `basis`, among the samples that have it."""
+    centred = _unit(column.matrix - column.matrix.mean(axis=0))
+    return _span(centred - basis @ (basis.T @ centred))
+
+
 def association(column: Column, targets: Floats, given: Floats) -> Association | None:
     """What the column explains of each target beyond the columns `given`. None if it adds nothing to those."""
-    base = _span(_unit(np.column_stack([given, np.ones(len(given))])[column.known]))
-    added = _unit(column.matrix - column.matrix.mean(axis=0))
-    added = _span(added - base @ (base.T @ added))
-    targets = targets[column.known]
-    df = len(base) - base.shape[1] - added.shape[1]
-    if not added.shape[1] or df < 1:
+    basis = _span(_unit(np.column_stack([given, np.ones(len(given))])[column.known]))
+    added = beyond(column, basis)
+    df_added = added.shape[1]
+    df_left = len(basis) - basis.shape[1] - df_added
+    if not df_added or df_left < 1:
         return None
-    share = ((added.T @ _unit(targets - base @ (base.T @ targets))) ** 2).sum(axis=0).clip(0, 1)
-    adjusted = 1 - (1 - share) * (df + added.shape[1]) / df
-    return Association(share, adjusted, special.betainc(df / 2, added.shape[1] / 2, 1 - share))
+    targets = targets[column.known]
+    residuals = _unit(targets - basis @ (basis.T @ targets))
+    share = ((added.T @ residuals) ** 2).sum(axis=0).clip(0, 1)
+    adjusted = 1 - (1 - share) * (df_left + df_added) / df_left
+    return Association(share, adjusted, p=special.betainc(df_left / 2, df_added / 2, 1 - share))

@@ -8,8 +8,9 @@ from anndata import AnnData
 from scipy import special
 
 from clat.arrays import Floats, Ints
-from goldenspike.notes import Notes
+from goldenspike.notes import Note, Notes
 from goldenspike.record import parts
+from goldenspike.record.checklist import OF_ONE_STUDY, Checklist
 from goldenspike.record.matrix import choose_matrix, guessed_values
 from goldenspike.stats.design.formula import CHANNELS, is_target
 from goldenspike.stats.design.labels import labels_of, obs_column
@@ -34,11 +35,22 @@ class Analysis:
     fingerprint: parts.Fingerprint | None = None
     quality: parts.Quality | None = None
     sets: parts.SetResults | None = None
+    checklist: Checklist | None = None  # releases before 0.4.0 stored none
     is_outdated: bool = False  # the data have changed since
 
     @property
     def all_notes(self) -> Notes:
         return self.sets.notes.after(self.notes) if self.sets else self.notes
+
+    @property
+    def checks(self) -> Checklist:
+        """The whole checklist, with a row for any other warnings."""
+        notes = self.all_notes
+        if self.checklist is None and self.quality is not None:
+            notes = Notes(
+                Note("outlying-sample", "warning", str(text)) for text in self.quality.warnings
+            ).after(notes)
+        return (self.checklist or Checklist.never_made(OF_ONE_STUDY)).completed(notes)
 
     @property
     def tests_the_mean(self) -> bool:

@@ -11,6 +11,7 @@ from goldenspike.errors import InputError, listing
 from goldenspike.notes import Note, Notes
 from goldenspike.record import parts
 from goldenspike.record.analysis import Analysis
+from goldenspike.record.checklist import Checklist
 
 FORMAT_VERSION = 4
 # The optional parts: each field of Analysis, its key in uns, and its class.
@@ -59,6 +60,7 @@ def load(adata: AnnData, key: str) -> Analysis:
         region=parts.Region.from_stored(stored),
         notes=Notes.from_stored(stored),
         lookalikes=list(stored["lookalikes"]) if "lookalikes" in stored else None,
+        checklist=Checklist.from_stored(stored["checklist"]) if "checklist" in stored else None,
         **optional,
     )
 
@@ -98,6 +100,8 @@ def store(adata: AnnData, analysis: Analysis) -> None:
     }
     if analysis.lookalikes is not None:
         stored["lookalikes"] = analysis.lookalikes
+    if analysis.checklist is not None:
+        stored["checklist"] = analysis.checklist.stored()
     adata.uns[analysis.key] = stored
 
 

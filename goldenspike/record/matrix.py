@@ -14,6 +14,8 @@ from goldenspike.stats.values.kinds import TOO_LARGE_FOR_A_LOG, kind_of
 from goldenspike.stats.values.logged import Values
 from goldenspike.stats.values.scale import choose_scale
 
+QUANTILE_LAYER = "quantile_normalized"  # where the option `quantile_normalize` puts its values
+
 
 def choose_matrix(adata: AnnData, layer: str | None, use_raw: bool = False) -> Any:
     if not isinstance(adata, AnnData):

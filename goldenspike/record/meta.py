@@ -8,6 +8,7 @@ from anndata import AnnData
 
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
+from goldenspike.record.checklist import OF_SEVERAL, Checklist
 from goldenspike.support.in_memory import frame
 
 KEY = "meta_analysis"
@@ -25,6 +26,12 @@ class Combined:
     notes: Notes
     sets: pd.DataFrame | None = None
     about_sets: str | None = None
+    checklist: Checklist | None = None  # releases before 0.4.0 stored none
+
+    @property
+    def checks(self) -> Checklist:
+        """The whole checklist, with a row for any other warnings."""
+        return (self.checklist or Checklist.never_made(OF_SEVERAL)).completed(self.notes)
 
     def own(self, column: str) -> pd.DataFrame:
         """Genes by studies."""
@@ -54,6 +61,8 @@ class Combined:
         }
         if self.sets is not None:
             about |= {"sets": self.sets, "about_sets": self.about_sets}
+        if self.checklist is not None:
+            about["checklist"] = self.checklist.stored()
         return AnnData(
             self.own("effect").to_numpy().T,
             obs=self.studies.copy(),
@@ -70,7 +79,7 @@ class Combined:
             raise InputError("This meta-analysis was stored by a newer goldenspike. Upgrade to read it.")
         own = {column: adata.to_df(column).T for column in OWN}
         table = with_own_columns(frame(adata.var), own)
-        studies = frame(adata.obs).astype({"comparison": object})
+        studies = frame(adata.obs).astype(dict.fromkeys(adata.obs.select_dtypes("category"), object))
         notes = Notes.from_stored(about)
         return cls(
             table,
@@ -81,6 +90,7 @@ class Combined:
             notes,
             about.get("sets"),
             about.get("about_sets"),
+            Checklist.from_stored(about["checklist"]) if "checklist" in about else None,
         )
 
 

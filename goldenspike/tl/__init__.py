@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from goldenspike.output.summary import summary
 from goldenspike.support.lazy import on_first_use
+from goldenspike.tl.checks import checklist
 from goldenspike.tl.differential import differential_expression
 from goldenspike.tl.model import linear_model
 
@@ -11,7 +12,15 @@ if TYPE_CHECKING:
     from goldenspike.tl.meta import MetaAnalysis, meta_analysis
     from goldenspike.tl.sets import gene_sets
 
-__all__ = ["MetaAnalysis", "differential_expression", "gene_sets", "linear_model", "meta_analysis", "summary"]
+__all__ = [
+    "MetaAnalysis",
+    "checklist",
+    "differential_expression",
+    "gene_sets",
+    "linear_model",
+    "meta_analysis",
+    "summary",
+]
 if not TYPE_CHECKING:  # a type checker would take it to allow any name
     __getattr__ = on_first_use(__name__, {"meta": ["MetaAnalysis", "meta_analysis"], "sets": ["gene_sets"]})
 

@@ -66,19 +66,21 @@ def _about_centre(centre: dict[str, float], table: pd.DataFrame, notes: Notes) -
         and abs(centre["mean"]) > _CLEAR_SHIFT * centre["sd"]
         and changes.mean() > changes.median() / 2
     ):
-        notes.warn(
-            "shifted-centre",
+        notes.say(
+            "shifted-z",
             f"Most features have moved the same way (their typical z is {centre['mean']:.2f}, not 0). Unless that is "
             "biology, normalise the samples first, with `gs.pp.quantile_normalize`."
             + ("" if has_strict else ' Or use `null="empirical"`.'),
         )
     wide = "Many genes differ a little between the groups. That is usual in disease; check that no batch follows them."
     if centre["wider"] and not has_strict:
-        notes.warn(
-            "wide-centre", f'{wide} If few can have changed, as in a spike-in, use `null="empirical"`.'
-        )
+        notes.say("wide-centre", f'{wide} If few can have changed, as in a spike-in, use `null="empirical"`.')
     elif centre["wider"] and n_calls - table["strict"].sum() >= max(5, 0.15 * n_calls):
-        notes.warn("wide-centre", f"{wide} The {table['strict'].sum():,} calls marked strict are the safest.")
+        n_strict = table["strict"].sum()
+        notes.say(
+            "wide-centre",
+            wide + (f" The {n_strict:,} calls marked strict are the safest." if n_strict else ""),
+        )
 
 
 def about_uncalled(calls: Calls, options: Testing, features: pd.DataFrame, notes: Notes) -> None:
@@ -94,6 +96,7 @@ def about_uncalled(calls: Calls, options: Testing, features: pd.DataFrame, notes
             "strong-uncalled",
             f"{skipped.size:,} strong feature(s) were left uncalled: {listing(names, 5)}. "
             'To call the strongest first, use `method="clat-tail"` or `preset="recommended"`.',
+            remedy={"method": "clat-tail"},
         )
     else:
         notes.say("extreme-uncalled", " ".join(calls.result.explain_uncalled()))

@@ -1,6 +1,7 @@
 """Differential expression between two groups of samples."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Literal, Unpack, cast
 
 import numpy as np
@@ -9,17 +10,19 @@ from anndata import AnnData
 
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
-from goldenspike.options import DEFAULT_METHOD, Comparing, Fitting, MethodOptions, Testing
+from goldenspike.options import DEFAULT_METHOD, Comparing, Fitting, MethodOptions, Preparing
 from goldenspike.record.layout import check_key
 from goldenspike.record.matrix import choose_matrix
 from goldenspike.stats.design.formula import CHANNELS, TARGET, additive, is_target, second_channel
 from goldenspike.stats.design.groups import select_groups
 from goldenspike.stats.design.two_groups import two_group_design
 from goldenspike.support.in_memory import frame
+from goldenspike.tl.checking import Asked
 from goldenspike.tl.comparison import Comparison
 from goldenspike.tl.fitting import fit_design
 from goldenspike.tl.model import LinearModel
 from goldenspike.tl.plan import plan, testing_of
+from goldenspike.tl.preparing import prepare
 from goldenspike.tl.results import analyse_contrast
 
 
@@ -49,6 +52,8 @@ def differential_expression(
     weights: Any = None,
     layer: str | None = None,
     use_raw: bool = False,
+    drop: str | Sequence[str] | None = None,
+    quantile_normalize: bool = False,
     **options: Unpack[MethodOptions],
 ) -> pd.DataFrame:
     """Test every feature for a difference between two groups, and call the significant ones.
@@ -86,6 +91,8 @@ def differential_expression(
             Python the numbers.
         layer: The layer of the AnnData to use, in place of X.
         use_raw: Use the values in .raw.
+        drop: COLUMN=LABEL, or a list of such: leave these samples out. sample=ID names one.
+        quantile_normalize: Give every sample the same distribution first. The values go into a new layer.
         covariate: Another name for `feature_covariate`.
         **options: The method's own options, as in `clat.reject`.
 
@@ -102,31 +109,43 @@ def differential_expression(
         True
     """
     arguments = dict(locals())
-    comparing = Comparing.take(arguments)
-    return compare_groups(adata, comparing, testing_of(arguments, options), Fitting.take(arguments))
+    asked = Asked(
+        Comparing.take(arguments),
+        testing_of(arguments, options),
+        Fitting.take(arguments),
+        Preparing.take(arguments),
+    )
+    return compare_groups(adata, asked)
 
 
-def compare_groups(adata: AnnData, comparing: Comparing, testing: Testing, fitting: Fitting) -> pd.DataFrame:
+def compare_groups(adata: AnnData, asked: Asked) -> pd.DataFrame:
     """`differential_expression`, with its options gathered."""
-    choose_matrix(adata, fitting.layer, fitting.use_raw)
+    choose_matrix(adata, asked.fitting.layer, asked.fitting.use_raw)
     obs = frame(adata.obs)
+    comparing = asked.comparing
     covariates = comparing.covariate_list
     groupby = cast(str, comparing.groupby)
     if _is_in_both_channels(groupby, obs):
         groupby = TARGET
     if is_target(groupby, obs):  # each array holds both sides
-        model = LinearModel(adata, additive([groupby, *covariates]), fitting)
-        return model.test((groupby, comparing.group, comparing.reference), testing)
+        model = LinearModel(adata, additive([groupby, *covariates]), asked.fitting, asked.preparing)
+        return model.analyse((groupby, comparing.group, comparing.reference), asked, compare_groups)
 
     notes = Notes()
-    check_key(adata, testing.key_added)
-    groups = select_groups(obs, groupby, comparing.group, comparing.reference, notes)
-    chosen = plan(testing, fitting, "paper", None if covariates else groups, notes)
+    check_key(adata, asked.testing.key_added)
+    prepared = prepare(adata, asked.preparing, asked.fitting, notes)
+    groups = select_groups(obs.iloc[prepared.rows], groupby, comparing.group, comparing.reference, notes)
+    groups = replace(
+        groups,
+        group_rows=prepared.rows[groups.group_rows],
+        reference_rows=prepared.rows[groups.reference_rows],
+    )
+    chosen = plan(asked.testing, prepared.fitting, "paper", None if covariates else groups, notes)
     design, contrast, groups = two_group_design(obs, groups, covariates, notes)
     params = groups.params | {"covariates": covariates}
     comparison = Comparison(contrast, params, groups, in_design=(groupby, *covariates))
-    fitted = fit_design(adata, design, fitting, chosen.count_rule, notes)
-    table = analyse_contrast(adata, fitted, comparison, chosen, notes)
+    fitted = fit_design(adata, design, prepared.fitting, chosen.count_rule, notes)
+    table = analyse_contrast(adata, fitted, comparison, chosen, notes, asked, compare_groups)
     notes.announce()
     return table
 

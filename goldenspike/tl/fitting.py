@@ -12,7 +12,7 @@ from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.options import Fitting
 from goldenspike.record.current import fingerprint_of
-from goldenspike.record.matrix import choose_matrix, kind_in
+from goldenspike.record.matrix import QUANTILE_LAYER, choose_matrix, kind_in
 from goldenspike.record.parts import Fingerprint
 from goldenspike.record.provenance import Provenance
 from goldenspike.stats.design.matrix import Design
@@ -75,7 +75,12 @@ def fit_design(
     precision = _precision(adata, values, design, options.block, weighting, status != LOW_COUNTS, notes)
     fit = Fit(values, design, precision)
     fit.report(notes)
-    if provenance.log_ratios and matrix is adata.X and "average" in adata.layers:
+    if (
+        provenance.log_ratios
+        and options.layer in (None, QUANTILE_LAYER)
+        and not options.use_raw
+        and "average" in adata.layers
+    ):
         # The variance of a log ratio follows the spot's intensity, not the ratio.
         intensities = np.asarray(adata.layers["average"])[design.rows]
         fit.mean = pd.DataFrame(intensities).mean().fillna(0).to_numpy()

@@ -21,7 +21,7 @@ from goldenspike.options import Combining, SetTesting
 from goldenspike.options.declare import refusing_unknown
 from goldenspike.options.wording import in_python
 from goldenspike.output import meta as output
-from goldenspike.qc.studies import check_agreement, check_overlap, check_shared_samples
+from goldenspike.qc.studies import Studies, check_studies
 from goldenspike.record.current import unchanged
 from goldenspike.record.meta import OWN, Combined, with_own_columns
 from goldenspike.stats.meta.models import MODELS, Combination
@@ -152,6 +152,7 @@ def combine(studies: Mapping[str, StudyEffects], options: Combining, notes: Note
     # A gene that one study's absence leaves untested doesn't hold without it.
     table["qvalue_without_one"] = without.max(axis=1)
     called = table["significant"].to_numpy()
+    agreement = _agreement(effects, weights)
     about = {
         "comparison": [each.comparison for each in studies.values()],
         "samples": [each.n_samples for each in studies.values()],
@@ -159,24 +160,31 @@ def combine(studies: Mapping[str, StudyEffects], options: Combining, notes: Note
         "calls": [each.n_calls for each in studies.values()],
         "tau": fitted.combination.tau,
         "weight": weights.mean(axis=0),
-        "agreement": _agreement(effects, weights),
+        "agreement": agreement,
         "calls_kept_without": (without[called] <= options.q).mean(axis=0)
         if called.any() and len(studies) > 2
         else np.nan,
+        "checks": [each.checks.verdict if each.checks else "none were made" for each in studies.values()],
     }
 
     if not fitted.has_converged:
         notes.not_converged("The estimate of how far the studies differ", "Check that each study belongs.")
     if model.risk:
         notes.warn("model-risk", model.risk)
-    check_overlap(n_genes, effects.count(), examples, notes)
-    check_agreement(effects, notes)
-    check_shared_samples({name: each.profile for name, each in studies.items()}, notes)
+    looked_at = Studies(
+        effects=effects,
+        agreement=agreement,
+        genes=examples,
+        sides={name: each.sides for name, each in studies.items()},
+        checklists={name: each.checks for name, each in studies.items()},
+        profiles={name: each.profile for name, each in studies.items()},
+    )
+    checklist = check_studies(looked_at, notes)
     sets, about_sets = _sets(studies, options)
     table = _best_first(with_own_columns(table, own))
     by_study = pd.DataFrame(about).rename_axis("study")
     return MetaAnalysis(
-        table, by_study, options.model, float(options.q), __version__, notes, sets, about_sets
+        table, by_study, options.model, float(options.q), __version__, notes, sets, about_sets, checklist
     )
 
 

@@ -1,6 +1,7 @@
 """Linear models of any design."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal, Unpack
 
 import numpy as np
@@ -10,7 +11,7 @@ from anndata import AnnData
 from clat.arrays import Floats
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
-from goldenspike.options import DEFAULT_METHOD, Fitting, MethodOptions, Testing
+from goldenspike.options import DEFAULT_METHOD, Comparing, Fitting, MethodOptions, Preparing, Testing
 from goldenspike.options.declare import refusing_unknown
 from goldenspike.record.layout import check_key
 from goldenspike.record.matrix import choose_matrix
@@ -19,10 +20,12 @@ from goldenspike.stats.design.estimable import check_design, hides_the_dye
 from goldenspike.stats.design.formula import Formula
 from goldenspike.stats.design.matrix import Design
 from goldenspike.stats.values.blocks import subsample_of
+from goldenspike.tl.checking import Analyse, Asked
 from goldenspike.tl.comparison import comparison_of
 from goldenspike.tl.counts import CountRule, default_count_rule, has_raw_counts
 from goldenspike.tl.fitting import FittedDesign, fit_design
 from goldenspike.tl.plan import plan, testing_of
+from goldenspike.tl.preparing import prepare
 from goldenspike.tl.results import analyse_contrast
 from goldenspike.tl.weights import Weighting
 
@@ -37,6 +40,8 @@ def linear_model(
     weights: Any = None,
     layer: str | None = None,
     use_raw: bool = False,
+    drop: str | Sequence[str] | None = None,
+    quantile_normalize: bool = False,
 ) -> "LinearModel":
     """Fit a linear model to every feature. One fit serves any number of contrasts (Smyth 2004).
 
@@ -51,6 +56,8 @@ def linear_model(
             Python the numbers.
         layer: The layer of the AnnData to use, in place of X.
         use_raw: Use the values in .raw.
+        drop: COLUMN=LABEL, or a list of such: leave these samples out. sample=ID names one.
+        quantile_normalize: Give every sample the same distribution first. The values go into a new layer.
 
     Returns:
         The model. Its `results` tests a contrast.
@@ -60,7 +67,8 @@ def linear_model(
         >>> model
         Linear model ~ condition of 6 samples. Coefficients: Intercept, condition[T.spike]
     """
-    model = LinearModel(adata, design, Fitting.take(dict(locals())))
+    arguments = dict(locals())
+    model = LinearModel(adata, design, Fitting.take(arguments), Preparing.take(arguments))
     model.fitted().notes.announce()
     return model
 
@@ -68,15 +76,18 @@ def linear_model(
 class LinearModel:
     """What `linear_model` returns."""
 
-    def __init__(self, adata: AnnData, design: str, fitting: Fitting) -> None:
-        choose_matrix(adata, fitting.layer, fitting.use_raw)
+    def __init__(
+        self, adata: AnnData, design: str, fitting: Fitting, preparing: Preparing | None = None
+    ) -> None:
         self._adata = adata
-        self._fitting = fitting
         self._notes = Notes()
+        self._asked = Asked(Comparing(design=design), Testing(), fitting, preparing or Preparing())
+        prepared = prepare(adata, self._asked.preparing, fitting, self._notes)
+        self._fitting = prepared.fitting
         self._names = adata.obs_names, adata.var_names
-        self._formula = Formula(design, adata.obs, self._notes)
+        self._formula = Formula(design, adata.obs, self._notes, prepared.rows)
         if hides_the_dye(self._formula):
-            self._formula = Formula(f"{design} - 1", adata.obs, self._notes)
+            self._formula = Formula(f"{design} - 1", adata.obs, self._notes, prepared.rows)
             self._notes.say(
                 "no-dye-effect",
                 "These arrays can't tell the dye's effect from the targets', so the design has no intercept.",
@@ -185,6 +196,16 @@ class LinearModel:
 
     def test(self, contrast: Any, options: Testing) -> pd.DataFrame:
         """`results`, with its options already gathered."""
+
+        def again(adata: AnnData, asked: Asked) -> pd.DataFrame:
+            model = LinearModel(adata, str(asked.comparing.design), asked.fitting, asked.preparing)
+            return model.analyse(contrast, asked, again)
+
+        return self.analyse(contrast, replace(self._asked, testing=options), again)
+
+    def analyse(self, contrast: Any, asked: Asked, again: Analyse) -> pd.DataFrame:
+        """`test`, for a caller that has its own way to repeat the analysis with other options."""
+        options = asked.testing
         adata = self._adata
         notes = Notes()
         if not (adata.obs_names.equals(self._names[0]) and adata.var_names.equals(self._names[1])):
@@ -197,7 +218,7 @@ class LinearModel:
         chosen = plan(options, self._fitting, "limma", plain_groups, notes)
         n_fits = len(self._fits)
         fitted = self.fitted(chosen.count_rule)
-        table = analyse_contrast(adata, fitted, comparison, chosen, notes)
+        table = analyse_contrast(adata, fitted, comparison, chosen, notes, asked, again)
         if len(self._fits) > n_fits:  # what a new fit has to say hasn't been heard yet
             notes = notes.after(fitted.notes)
         notes.announce()

@@ -107,7 +107,7 @@ def _welch_or_moderated(name: str, options: Testing, groups: Groups | None, note
     if options.test is None and options.preset is None:
         notes.say("welch-replaced", f"{fault}, so the moderated test was used.")
         return "moderated"
-    notes.warn("welch-unequal", f'{fault}. Use `test="moderated"`.')
+    notes.warn("welch-unequal", f'{fault}. Use `test="moderated"`.', remedy={"test": "moderated"})
     return name
 
 

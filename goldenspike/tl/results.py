@@ -12,6 +12,7 @@ from goldenspike.notes import Notes
 from goldenspike.options import Testing
 from goldenspike.record import parts
 from goldenspike.record.analysis import Analysis
+from goldenspike.record.checklist import Checklist
 from goldenspike.record.layout import store
 from goldenspike.record.provenance import Provenance
 from goldenspike.stats.design.matrix import tests_the_mean
@@ -23,7 +24,7 @@ from goldenspike.stats.values.scale import VOOM
 from goldenspike.tl import recording
 from goldenspike.tl.advice import advise
 from goldenspike.tl.calls import Caller
-from goldenspike.tl.checks import check_samples, hidden_factors
+from goldenspike.tl.checking import Analyse, Asked, check, columns_in_use, hidden_factors
 from goldenspike.tl.columns import add_columns
 from goldenspike.tl.comparison import Comparison
 from goldenspike.tl.covariate import feature_covariate
@@ -32,9 +33,18 @@ from goldenspike.tl.plan import Plan, takes_covariate
 
 
 def analyse_contrast(
-    adata: AnnData, fitted: FittedDesign, comparison: Comparison, plan: Plan, notes: Notes
+    adata: AnnData,
+    fitted: FittedDesign,
+    comparison: Comparison,
+    plan: Plan,
+    notes: Notes,
+    asked: Asked,
+    again: Analyse,
 ) -> pd.DataFrame:
-    """Test the contrast, make the calls, and store the analysis in `adata`. Returns its table."""
+    """Test the contrast, make the calls, and store the analysis in `adata`. Returns its table.
+
+    The checks try their remedies by calling `again` with what was `asked`, changed.
+    """
     if comparison.is_f:
         plan = replace(plan, options=_for_an_f(plan.options))
     options = plan.options
@@ -50,7 +60,7 @@ def analyse_contrast(
     add_columns(table, result, caller, calls, symbols)
 
     advise(result, calls, plan, table, fitted.features)
-    lookalikes = check_samples(adata, fitted, comparison, result, calls.result.n_rejected)
+    used_columns = columns_in_use(adata, fitted, comparison)
 
     params = recording.params_of(plan, comparison, fitted, result, calls, covariate)
     all_notes = notes.after(fitted.notes).after(provenance.notes)
@@ -64,13 +74,23 @@ def analyse_contrast(
         notes=Notes(note for note in all_notes if note.fields.get("hinted_scale") != params.scale),
         prior=parts.Prior(**result.estimates.prior) if result.estimates.prior else None,
         model=recording.model_of(adata, result),
-        factors=hidden_factors(adata, fitted, comparison, result.factors) if result.factors else None,
+        factors=hidden_factors(adata, result, used_columns),
         adjustment=recording.adjustment_of(result, calls),
-        lookalikes=lookalikes,
         fingerprint=fitted.fingerprint,
     )
+    if asked.with_checks:
+        analysis = _with_checklist(
+            analysis, check(adata, analysis, result, used_columns, asked, again), notes
+        )
     store(adata, analysis)
     return table
+
+
+def _with_checklist(analysis: Analysis, checklist: Checklist, notes: Notes) -> Analysis:
+    """`notes` now hold what the checks said. `lookalikes` is an older key, which programs still read."""
+    [labels] = (each for each in checklist if each.name == "labels")
+    lookalikes = None if labels.status == "not checked" else list(labels.samples)
+    return replace(analysis, checklist=checklist, lookalikes=lookalikes, notes=notes.after(analysis.notes))
 
 
 def _for_an_f(options: Testing) -> Testing:

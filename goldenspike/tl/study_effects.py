@@ -14,6 +14,7 @@ from goldenspike.genes import symbols
 from goldenspike.notes import Notes
 from goldenspike.qc.samples import MOST_SAMPLES
 from goldenspike.record.analysis import Analysis
+from goldenspike.record.checklist import Checklist
 from goldenspike.stats.fit.least_squares import Fit
 from goldenspike.stats.inference.contrast import LOW_COUNTS, OK
 from goldenspike.stats.inference.contrast_fit import ContrastFit
@@ -33,6 +34,8 @@ class StudyEffects:
     profile: pd.DataFrame  # some genes by samples, to recognise a patient by
     sets: pd.DataFrame | None = None  # effect and se
     about_sets: str | None = None
+    sides: tuple[str, str] | None = None  # the group and the reference
+    checks: Checklist | None = None
 
 
 def effects_in(adata: AnnData, analysis: Analysis) -> StudyEffects:
@@ -65,7 +68,16 @@ def effects_in(adata: AnnData, analysis: Analysis) -> StudyEffects:
     }
     samples = adata.obs_names[fit.design.rows]
     profile = _profile(fit, features, names, samples)
-    return StudyEffects(pd.DataFrame(genes, names), analysis.title, samples.size, analysis.n_calls, profile)
+    params = analysis.params
+    return StudyEffects(
+        genes=pd.DataFrame(genes, names),
+        comparison=analysis.title,
+        n_samples=samples.size,
+        n_calls=analysis.n_calls,
+        profile=profile,
+        sides=(str(params.group), str(params.reference)) if analysis.sides else None,
+        checks=Checklist([replace(check, picture=None) for check in analysis.checks]),
+    )
 
 
 def _refit(adata: AnnData, analysis: Analysis, columns: Ints) -> ContrastFit:

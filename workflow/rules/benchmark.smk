@@ -1,5 +1,5 @@
 VALIDITY_PARTS = ["fdr", "covariate", "power", "shared-shift", "diagnostic"]
-COHORT_CHECKS = ["splits", "planted", "halves", "fold-changes", "counts", "unequal", "meta"]
+COHORT_CHECKS = ["splits", "planted", "halves", "fold-changes", "counts", "unequal", "checklist", "meta"]
 
 
 rule benchmark:
@@ -173,6 +173,22 @@ rule benchmark_unequal:
         ENV
     script:
         JOB
+
+
+use rule benchmark_counts as benchmark_checklist with:
+    input:
+        leukaemia=fetched("leukaemia"),
+        cancers=fetched("bladder") + fetched("ovary"),
+        yeast=fetched("yeast"),
+        hapmap=fetched("hapmap"),
+    output:
+        "results/benchmark/cohort-checklist.tsv",
+    params:
+        call="evaluation.checklist.run",
+        digits=4,
+        arguments=config["checklist"],
+    log:
+        "logs/benchmark/checklist.log",
 
 
 rule benchmark_table:

@@ -93,6 +93,15 @@ properties:
           held_out: {type: integer, minimum: 1}
           splits: {type: integer, minimum: 1}
           thinned: {type: integer, minimum: 1}
+  checklist:
+    type: object
+    additionalProperties: false
+    properties:
+      seed: {type: integer, minimum: 0}
+      sizes:
+        type: array
+        items: {type: integer, minimum: 3}
+      draws: {type: integer, minimum: 1}
   unequal:
     type: object
     additionalProperties: false

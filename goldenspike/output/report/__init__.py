@@ -31,6 +31,7 @@ def render_report(adata: AnnData, analyses: list[Analysis], word: Wording) -> st
         sections=[_section(adata, each, word) for each in analyses],
         shared=shared_calls(analyses),
         left_out=left_out,
+        word=word,
         versions={"goldenspike": __version__, "Python": platform.python_version(), **libraries},
         inputs=[line.split("  ", 1) for line in Provenance.of(adata).inputs],
         data=data,
@@ -46,7 +47,6 @@ def _section(adata: AnnData, analysis: Analysis, word: Wording) -> dict[str, Any
         "compared": [*summary.describe_comparison(analysis), *summary.describe_adjustment(analysis)],
         "details": [*summary.describe_outcome(analysis), *summary.describe_sets(analysis)],
         "notes": list(map(word, [*notes.texts("step"), *notes.texts("note")])),
-        "warnings": list(map(word, [*notes.texts("warning"), *sample_quality(adata, analysis).warnings])),
         "top": list(zip(names, analysis.table.iloc[top].to_dict("records"), strict=True)),
         "sets": list(summary.leading_sets(analysis.sets.table)[:_TOP].to_dict("index").items())
         if analysis.sets

@@ -145,7 +145,7 @@ def _contrast(
         "labels": np.asarray(labels, dtype=object)[quality.rows].tolist(),
         "design": _design(arrangement(adata, analysis), quality.rows),
         "trend": [packed(each, "f4") for each in means_and_sds(adata, analysis, quality.rows)],
-        "flagged": packed(quality.flagged | samples.isin(analysis.lookalikes or []), "u1"),
+        "flagged": packed(_flagged(analysis, quality, samples), "u1"),
         "factors": [
             [f"hidden {name}", packed(scores[~scores.index.duplicated()].reindex(samples), "f8")]
             for name, scores in factors.items()
@@ -157,6 +157,13 @@ def _contrast(
         "sets": _sets(adata, analysis.sets, features) if analysis.sets else [],
         "ranked": _ranked(adata, analysis.sets, features),
     }
+
+
+def _flagged(analysis: Analysis, quality: Quality, samples: pd.Index) -> np.ndarray:
+    """The samples that a warning names."""
+    if analysis.checklist is None:
+        return quality.flagged | samples.isin(analysis.lookalikes or [])
+    return samples.isin([sample for check in analysis.checklist for sample in check.samples])
 
 
 def _design(found: Arrangement, rows: Ints) -> dict[str, Any]:

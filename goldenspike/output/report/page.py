@@ -11,6 +11,9 @@ from urllib.parse import quote
 
 import numpy as np
 
+from goldenspike.output.report.pictures import drawing_of
+from goldenspike.output.summary import UNSEEN
+
 _FOLDER = Path(__file__).parent
 _IMPORT = re.compile(r'from "\./([\w-]+\.js)"')
 
@@ -23,6 +26,7 @@ def render(template: str, script: str, **values: Any) -> str:
         loader=jinja2.FileSystemLoader(_FOLDER), autoescape=True, trim_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.globals.update(drawing_of=drawing_of, UNSEEN=UNSEEN)
     return environment.get_template(template).render(
         style=_own("page.css"), script=script, modules=_modules(script), plotly=_packed_plotly(), **values
     )

@@ -104,7 +104,7 @@ def _confounding(formula: Formula, term: Term, earlier: list[Term], added: int) 
     return (
         f"{start} is confounded with {listing(each.name for each in rivals)}, so their effects can't be separated. "
         f"The samples have only {cells_in_words(seen.drop_duplicates().to_dict('records'))}. Leave one of them out. "
-        "For subjects within groups, give the subject as the block."
+        "For subjects within groups, give the subject as the block (`block=`)."
     )
 
 

@@ -76,8 +76,8 @@ class Term:
 
 
 class Formula:
-    def __init__(self, text: str, obs: pd.DataFrame, notes: Notes) -> None:
-        """Samples that lack a value are left out."""
+    def __init__(self, text: str, obs: pd.DataFrame, notes: Notes, among: Ints | None = None) -> None:
+        """Samples that lack a value are left out, as are any that are not `among` the given rows."""
         if not isinstance(text, str) or "~" in text.strip()[1:].split("`")[0]:
             raise InputError(
                 f'The design must be a formula with nothing before the ~, such as "~ group"; got {text!r}.'
@@ -86,7 +86,7 @@ class Formula:
         self._obs = obs
         self._named = list[tuple[str, bool]]()
         code = self._encode(self.text)
-        self.rows = self._complete_rows(notes)
+        self.rows = self._complete_rows(among, notes)
         self._in_functions = {
             int(i) for start, end in calls_in(code) for i in re.findall(_STAND_IN, code[start:end])
         }
@@ -134,8 +134,9 @@ class Formula:
     def _sources(self, name: str) -> tuple[str, ...]:
         return CHANNELS if is_target(name, self._obs) else (name,)
 
-    def _complete_rows(self, notes: Notes) -> Ints:
-        usable = np.ones(len(self._obs), bool)
+    def _complete_rows(self, among: Ints | None, notes: Notes) -> Ints:
+        usable = np.zeros(len(self._obs), bool)
+        usable[slice(None) if among is None else among] = True
         for source in (source for name, _ in self._named for source in self._sources(name)):
             lacking = usable & np.isin(labels_of(self._obs[source], Notes()), ["", "inf", "-inf"])
             if lacking.any():

@@ -56,5 +56,7 @@ def _refuse_confounding(formula: Formula, matrix: Floats, contrast: Floats, grou
             others = f", together with {listing(each.name for each in terms[:position])}," if position else ""
             raise InputError(
                 f"The covariate {term.name!r}{others} is confounded with the group: it tells {groups.group!r} from "
-                f"{groups.reference!r} exactly, so their effects can't be separated. Leave it out."
+                f"{groups.reference!r} exactly, so their effects can't be separated. "
+                f"If it names the subject that samples share, use `block={term.name!r}` in its place. "
+                "Otherwise leave it out."
             )

@@ -80,6 +80,7 @@ def choose_scale(scale: str, values: Floats, kind: str | None, uns: Mapping[str,
             "raw-counts",
             "The values look like sequencing counts. If they are, they must be normalised for depth: "
             'use `scale="counts"`.',
+            remedy={"scale": "counts"},
         )
     if large:
         doubts.check_samples_alike(values, notes)
@@ -90,6 +91,7 @@ def choose_scale(scale: str, values: Floats, kind: str | None, uns: Mapping[str,
             notes.warn(
                 "too-large-for-log",
                 f"Values above {TOO_LARGE_FOR_A_LOG} are common, which is unlike {scale}. Is the scale linear?",
+                remedy={"scale": "linear"},
             )
         elif scale != "ct":
             doubts.check_marks_of_missing(finite, notes)

@@ -17,6 +17,7 @@ def hint_scale(evidence: str, scale: str, notes: Notes) -> None:
         "scale-hint",
         f'{evidence}.{backwards} If they are {scale}, use `scale="{scale}"`.',
         hinted_scale=scale,
+        remedy={"scale": scale},
     )
 
 
@@ -43,6 +44,7 @@ def check_looks_logged(nonzero: Floats, notes: Notes) -> None:
         notes.warn(
             "small-unlogged",
             'The values are small but look like unlogged intensities or ratios. If so, use `scale="linear"`.',
+            remedy={"scale": "linear"},
         )
 
 
@@ -53,6 +55,7 @@ def check_not_logged(finite: Floats, notes: Notes) -> None:
             "already-logged",
             f"The values lie between {finite.min():.3g} and {finite.max():.3g}, so they look logged already. A second "
             'log shrinks every fold change. If they are, use `scale="log2"`, and take no log.',
+            remedy={"scale": "log2"},
         )
 
 

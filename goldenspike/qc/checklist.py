@@ -1,0 +1,84 @@
+"""Running every check on an analysis. None changes it."""
+
+import json
+from collections.abc import Callable
+from dataclasses import replace
+
+from clat.arrays import Bools
+from goldenspike.notes import Note, Notes
+from goldenspike.qc.checks import CHECKERS
+from goldenspike.qc.evidence import CannotCheck, Evidence
+from goldenspike.qc.findings import Checker, Fault
+from goldenspike.record.checklist import Check, Checklist, Picture, Remedy, remedy_of
+from goldenspike.support.progress import checkpoint
+
+Trial = Callable[[Remedy], Bools | None]  # the calls with that remedy, or None if they can't be had cheaply
+
+
+def run_checks(evidence: Evidence, trial: Trial, notes: Notes) -> Checklist:
+    """Each fault is also added to `notes`, as a warning."""
+    return Checklist([_run(checker, evidence, trial, notes) for checker in CHECKERS])
+
+
+def _run(checker: Checker, evidence: Evidence, trial: Trial, notes: Notes) -> Check:
+    checkpoint()
+    try:
+        found = checker.run(evidence)
+    except CannotCheck as reason:
+        check = Check(checker.name, "not checked", str(reason))
+    else:
+        if isinstance(found, Fault):
+            text = found.text + _what_the_remedy_does(found.remedy, evidence, trial)
+            notes.warn(found.code, text)
+            samples = list(map(str, found.samples))
+            check = Check(checker.name, "warning", text, samples, found.remedy, found.picture, [found.code])
+        else:
+            check = Check(checker.name, "passed", found + _of_how_many(evidence))
+    adopted = [note for note in evidence.notes if note.level == "warning" and note.code in checker.adopts]
+    return _with_warnings(check, adopted, checker, evidence) if adopted else check
+
+
+def _with_warnings(check: Check, adopted: list[Note], checker: Checker, evidence: Evidence) -> Check:
+    texts = [note.text for note in adopted]
+    if check.status == "warning":
+        texts.append(check.finding)
+    return replace(
+        check,
+        status="warning",
+        finding=" ".join(texts),
+        remedy=remedy_of(adopted) or check.remedy,
+        picture=check.picture or _picture(checker, evidence),
+        codes=[*check.codes, *(note.code for note in adopted)],
+    )
+
+
+def _picture(checker: Checker, evidence: Evidence) -> Picture | None:
+    try:
+        return checker.draw(evidence) if checker.draw else None
+    except CannotCheck:
+        return None
+
+
+def _of_how_many(evidence: Evidence) -> str:
+    if evidence.rows.size == len(evidence.obs):
+        return ""
+    return f" That is judged on a draw of {evidence.rows.size:,} of the {len(evidence.obs):,} samples."
+
+
+def _what_the_remedy_does(remedy: Remedy, evidence: Evidence, trial: Trial) -> str:
+    if not remedy:
+        return ""
+    mentions = [
+        f"`{name}={json.dumps(value, ensure_ascii=False) if isinstance(value, str) else value}`"
+        for name, values in remedy.items()
+        for value in (values if isinstance(values, list) else [values])
+    ]
+    options = " ".join(mentions)
+    calls = trial(remedy)
+    if calls is None:
+        return f" Run it again with {options}."
+    n_kept = (calls & evidence.table["significant"].to_numpy()).sum()
+    if not evidence.n_calls:
+        return f" With {options}, there are {calls.sum():,} calls, where now there are none."
+    added = f", and {calls.sum() - n_kept:,} others are made" if calls.sum() > n_kept else ""
+    return f" With {options}, {n_kept:,} of these {evidence.n_calls:,} calls remain{added}."

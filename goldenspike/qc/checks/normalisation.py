@@ -1,0 +1,86 @@
+"""Samples or groups on different levels, and a scale that is in doubt."""
+
+import numpy as np
+
+from clat.arrays import Floats
+from goldenspike.errors import listing
+from goldenspike.qc.evidence import Evidence
+from goldenspike.qc.findings import Checker, Fault, picture_of
+from goldenspike.record.checklist import Picture, Remedy
+
+# In log2. Normalised cohorts stay within 0.1 between groups, and 0.25 between samples.
+_CLEAR_SHIFT, _LEAST_SHIFT, _OFF_LEVEL = 0.25, 0.12, 0.4
+_SCALE_DOUBTS = (
+    "raw-counts",
+    "not-normalised",
+    "scale-hint",
+    "mixed-scales",
+    "proportions",
+    "small-unlogged",
+    "already-logged",
+    "too-large-for-log",
+    "zeros-far-below",
+    "standardised",
+    "no-logarithm",
+)
+
+
+def check(evidence: Evidence) -> Fault | str:
+    if evidence.is_counts:
+        return "The counts were normalised for depth."
+    values = evidence.values
+    relative = values - np.median(values, axis=0)
+    lower, levels, upper = np.quantile(relative, [0.25, 0.5, 0.75], axis=1)
+    # Many changes in one direction move the typical feature too, but not the whole distribution.
+    means = values.mean(axis=1) - np.median(values.mean(axis=1))
+
+    if shift := _shift(evidence, means):
+        text = (
+            f"Most features have moved the same way: the typical log2 fold change is {shift:+.2f}, not 0. "
+            "Unless that is biology, the samples are not normalised, and the shift makes false calls."
+        )
+        return Fault("shifted-centre", text, remedy=_remedy(evidence), picture=draw(evidence))
+
+    limit = max(_OFF_LEVEL, 0.5 * np.median(upper - lower))
+    is_off = (np.abs(levels) > limit) & (means * np.sign(levels) > limit / 2)
+    if is_off.any() and not evidence.looks_like_cells:
+        named = list(evidence.samples[is_off])
+        text = (
+            f"{listing(named)}: on another level than the other samples, by up to {np.abs(levels).max():.1f} in log2. "
+            "The samples are not normalised, which hides real differences."
+        )
+        picture = picture_of(
+            "Median log2 value, less each feature's", evidence.samples, evidence.labels, levels, named, 0
+        )
+        return Fault("off-level", text, named, _remedy(evidence), picture)
+    return "The samples and the groups are on one level."
+
+
+def _shift(evidence: Evidence, means: Floats) -> float | None:
+    """The typical feature's fold change, if it is clearly not 0."""
+    source = evidence.result.source
+    if source.sides is None:  # the contrast has no unit, so its z has to tell
+        if not evidence.notes.find("shifted-z"):
+            return None
+        return float(evidence.table["log2fc"].median())
+    shift = float(np.nanmedian(source.effects.estimate[evidence.features]))
+    first, second = evidence.sides
+    of_means = (means[first].mean() - means[second].mean()) * np.sign(shift)
+    typical_se = evidence.table["se"].median()
+    is_clear = abs(shift) > _CLEAR_SHIFT or abs(shift) > max(_LEAST_SHIFT, typical_se)
+    return shift if is_clear and of_means > abs(shift) / 2 else None
+
+
+def _remedy(evidence: Evidence) -> Remedy:
+    is_in_memory = isinstance(evidence.fit.values.matrix, np.ndarray) and not evidence.params.use_raw
+    is_done = bool(evidence.notes.find("quantile-normalised"))
+    return {"quantile_normalize": True} if is_in_memory and not is_done else {}
+
+
+def draw(evidence: Evidence) -> Picture:
+    values = evidence.values_of(evidence.some_features)
+    levels = np.nansum(values, axis=1) / np.maximum(np.isfinite(values).sum(axis=1), 1)
+    return picture_of("Mean value, as it was analysed", evidence.samples, evidence.labels, levels)
+
+
+CHECKER = Checker("normalisation", check, adopts=_SCALE_DOUBTS, draw=draw)

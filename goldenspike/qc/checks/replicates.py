@@ -1,0 +1,56 @@
+"""Samples that share a subject, cage or litter that the design ignores; and single cells given as samples."""
+
+import numpy as np
+
+from goldenspike.errors import listing
+from goldenspike.qc.evidence import CannotCheck, Evidence
+from goldenspike.qc.findings import Checker, Fault, adjusting_for, picture_of
+from goldenspike.qc.subjects import Grouping
+
+
+def check(evidence: Evidence) -> Fault | str:
+    if evidence.shared_subjects:
+        return _fault(evidence, evidence.shared_subjects[0])
+    if block := evidence.params.block:
+        return f"The test allows for samples that share a {block}."
+    if evidence.looks_like_cells and not evidence.adjusts_for_anything:
+        return _cells_of_unknown_donors(evidence)
+    if not evidence.groupings:
+        raise CannotCheck("No column outside the design could say which samples share a subject.")
+    names = listing((grouping.column for grouping in evidence.groupings), 4)
+    return f"Samples that share a level of {names} are not alike enough to be repeats of one subject."
+
+
+def _fault(evidence: Evidence, subjects: Grouping) -> Fault:
+    column = subjects.column
+    alike = f"Samples that share a level of {column!r} are alike (correlation {subjects.correlation:.2f})"
+    if subjects.inflation > 1:
+        text = f"{alike}, but the test counts each as independent. That makes false calls."
+        remedy = {} if evidence.params.block else {"block": column}
+    else:
+        text = f"{alike}, and they are paired across the groups. The test ignores that, which loses calls."
+        remedy = adjusting_for(evidence, column, as_label=True)
+    if evidence.looks_like_cells:
+        text = f"These look like single cells. {text}"
+    scores = evidence.scores_along(subjects.indicators)
+    picture = picture_of(
+        f"Expression, on the axis that best parts the levels of {column}",
+        evidence.samples,
+        subjects.labels,
+        scores,
+    )
+    return Fault("shared-subjects", text, remedy=remedy, picture=picture)
+
+
+def _cells_of_unknown_donors(evidence: Evidence) -> Fault:
+    text = (
+        "These look like single cells, but the test counts each as an independent sample. Differences between "
+        "donors then become false calls. Add a column that names each cell's donor. With one donor a group, "
+        "nothing can be said about the groups."
+    )
+    detected = np.mean(evidence.stored_values != 0, axis=1)
+    picture = picture_of("Share of the genes detected", evidence.samples, evidence.labels, detected)
+    return Fault("single-cells", text, picture=picture)
+
+
+CHECKER = Checker("replicates", check)

@@ -1,0 +1,161 @@
+"""Expression of XIST and Y genes that contradicts a column of sexes, or a sex that follows the groups."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+from scipy import special
+
+from clat.arrays import Bools, Floats, Ints
+from goldenspike.errors import listing
+from goldenspike.genes import symbols
+from goldenspike.qc.evidence import CannotCheck, Evidence
+from goldenspike.qc.findings import Checker, Fault, adjusting_for, dropping, picture_of
+from goldenspike.record.checklist import Picture
+
+# Human and mouse, by symbol and by Ensembl id.
+_FEMALE = "XIST|ENSG00000229807|ENSMUSG00000086503"
+_MALE = (
+    "RPS4Y1|DDX3Y|KDM5D|EIF1AY|UTY|USP9Y|EIF2S3Y|"
+    "ENSG00000129824|ENSG00000067048|ENSG00000012817|ENSG00000198692|ENSG00000183878|ENSG00000114374|"
+    "ENSMUSG00000069045|ENSMUSG00000069049|ENSMUSG00000056673|ENSMUSG00000068457"
+)
+_SEXES = {"m": 1, "male": 1, "man": 1, "f": -1, "female": -1, "woman": -1}
+_LEAST_GAP, _LEAST_GAP_OF_COUNTS = 1.5, 2.5  # log2, between the sexes' means of a gene that tells
+_CLEARLY = 0.3  # of the way from the midpoint to a sex's mean
+
+
+def check(evidence: Evidence) -> Fault | str:
+    column, stated = _stated_sexes(evidence)
+    maleness = _maleness(evidence)
+    is_told = maleness.any()
+
+    if column is not None:
+        wrong = maleness * stated < -_CLEARLY if is_told else _lone_exception(stated)
+        if wrong.any():
+            return _contradiction(evidence, column, maleness, wrong)
+    if not is_told:
+        if len(set(stated[stated != 0])) == 2:
+            raise CannotCheck(f"XIST and the Y genes hardly vary here, so they can't confirm {column!r}.")
+        return "By XIST and the Y genes, the samples seem to be of one sex."
+    if column not in evidence.used_columns and _follows_groups(evidence, maleness):
+        text = (
+            "By XIST and the Y genes, the sex of the samples follows the groups. Unless that is what you compare, "
+            "differences between the sexes are among the calls."
+        )
+        overlaps = any(len(set(stated[side])) > 1 for side in evidence.sides)
+        remedy = adjusting_for(evidence, column) if column and overlaps else {}
+        return Fault(
+            "sex-follows-groups", text, remedy=remedy, picture=_picture(evidence, evidence.labels, maleness)
+        )
+    agreement = (
+        f"XIST and the Y genes agree with {column!r}."
+        if column
+        else "There is no column of sexes to confirm."
+    )
+    return f"{agreement} The sexes don't confound the comparison."
+
+
+def _stated_sexes(evidence: Evidence) -> tuple[str | None, Floats]:
+    """The column of sexes, and what it says: 1 for male, -1 for female, 0 for unknown."""
+    for name, column in evidence.obs.iloc[evidence.rows].items():
+        is_named = re.search(r"(?i)(?<![a-z])(sex|gender)", str(name))
+        if is_named or str(column.iloc[0]).casefold() in ("male", "female"):
+            sexes = column.astype(str).str.strip().str.casefold().map(_SEXES).astype(float)
+            if sexes.notna().mean() >= 0.5:
+                return str(name), sexes.fillna(0).to_numpy()
+    return None, np.zeros(evidence.rows.size)
+
+
+def _features_named(var: pd.DataFrame) -> tuple[Ints, Floats]:
+    """The features of those genes, each with 1 if it is male and -1 if female."""
+    names = [symbols.as_array(var.index.astype(str))]
+    if (column := symbols.gene_column(var, "symbol")) is not None:
+        names.append(symbols.as_array(var[column].astype(str)))
+    signs = np.zeros(len(var))
+    for sign, genes in ((-1, _FEMALE), (1, _MALE)):
+        for each in names:
+            found = pc.match_substring_regex(each, rf"(?i)^({genes})($|[.|_ ])")
+            signs[found.fill_null(False).to_numpy(zero_copy_only=False)] = sign
+    return np.flatnonzero(signs), signs[signs != 0]
+
+
+def _maleness(evidence: Evidence) -> Floats:
+    """About 1 for a male and -1 for a female. It is 0 for all if no gene parts the samples in two."""
+    features, signs = _features_named(evidence.var)
+    if not features.size:
+        raise CannotCheck("No feature is named as XIST or a Y gene of human or mouse.")
+    if evidence.looks_like_cells:
+        raise CannotCheck("Single cells have too few reads to tell their sex.")
+    least_gap = _LEAST_GAP_OF_COUNTS if evidence.is_counts else _LEAST_GAP
+    total = np.zeros(evidence.rows.size)
+    weights = np.zeros(evidence.rows.size)
+    for values, sign in zip(evidence.values_of(features).T, signs, strict=True):
+        known = np.isfinite(values)
+        low, high = _two_levels(values[known])
+        if high - low >= least_gap:
+            weight = (high - low) ** 2
+            total[known] += weight * sign * ((2 * values[known] - high - low) / (high - low)).clip(-1.5, 1.5)
+            weights[known] += weight
+    return total / np.where(weights > 0, weights, 1)
+
+
+def _two_levels(values: Floats) -> tuple[float, float]:
+    """The means of the two parts that leave the least variance (Otsu 1979)."""
+    if values.size < 3:
+        return 0.0, 0.0
+    ordered = np.sort(values)
+    n_low = np.arange(1, ordered.size)
+    sums = np.cumsum(ordered)[:-1]
+    low = sums / n_low
+    high = (ordered.sum() - sums) / n_low[::-1]
+    best = np.argmax(n_low * n_low[::-1] * (high - low) ** 2)
+    return low[best], high[best]
+
+
+def _lone_exception(stated: Floats) -> Bools:
+    """The one sample that is said to be of the other sex, where the genes show no such difference."""
+    for sex in (1, -1):
+        if np.count_nonzero(stated == sex) == 1 and np.count_nonzero(stated == -sex) >= 3:
+            return stated == sex
+    return np.zeros(stated.size, bool)
+
+
+def _contradiction(evidence: Evidence, column: str, maleness: Floats, wrong: Bools) -> Fault:
+    named = list(evidence.samples[wrong])
+    text = (
+        f"{listing(named)}: XIST and the Y genes contradict {column!r}. The entry may be wrong, or samples may have "
+        "been mixed up, and then their groups too. Tumours can also lose these genes. Check your records."
+    )
+    picture = _picture(evidence, evidence.obs[column].iloc[evidence.rows].to_numpy(), maleness, named)
+    return Fault("wrong-sex", text, named, dropping(evidence, named), picture)
+
+
+def _follows_groups(evidence: Evidence, maleness: Floats) -> bool:
+    """Wholly, or beyond chance at 0.005 by a one-sided Fisher's test."""
+    compared = {str(label).casefold() for label in (evidence.params.group, evidence.params.reference)}
+    if evidence.result.source.sides is None or compared <= set(_SEXES):
+        return False
+    less, more = sorted((maleness[side] > 0 for side in evidence.sides), key=np.mean)
+    n_males = less.sum() + more.sum()
+    as_extreme = np.arange(more.sum(), min(more.size, n_males) + 1)
+    log_ways = _log_choose(more.size, as_extreme) + _log_choose(less.size, n_males - as_extreme)
+    p = np.exp(log_ways - _log_choose(less.size + more.size, n_males)).sum()
+    difference = more.mean() - less.mean()
+    return bool((difference == 1 and min(less.size, more.size) >= 3) or (difference >= 0.4 and p < 0.005))
+
+
+def _log_choose(n: int, k: Ints) -> Floats:
+    return -np.log(n + 1) - special.betaln(k + 1, n - k + 1)
+
+
+def _picture(
+    evidence: Evidence, labels: np.ndarray, maleness: Floats, named: list[str] | None = None
+) -> Picture:
+    return picture_of(
+        "XIST and Y genes, from female (-1) to male (1)", evidence.samples, labels, maleness, named or [], 0
+    )
+
+
+CHECKER = Checker("sex", check)

@@ -1,0 +1,243 @@
+"""What the checks look at: an analysis, and a part of its values that is small enough to try things on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from clat.arrays import Bools, Floats, Ints
+from goldenspike.notes import Notes
+from goldenspike.qc import subjects
+from goldenspike.qc.association import Column, usable_columns
+from goldenspike.record.parts import Params
+from goldenspike.stats.design.spans import span
+from goldenspike.stats.fit.least_squares import Fit
+from goldenspike.stats.inference.contrast_fit import TestResult
+from goldenspike.stats.inference.prior import fit_prior
+from goldenspike.stats.values.blocks import evenly_spaced, submatrix
+
+MOST_SAMPLES = 5000  # beyond this, a seeded draw of them is looked at
+FEWEST_FEATURES = 50
+_MOST_FEATURES = 4000
+_MOST_VALUES = 2**22
+_FEWEST_CELLS = 100
+_MOST_READS_OF_A_CELL = 200_000
+_LEAST_LOG_COUNT = 3  # below a mean count of 8, counting noise hides everything else
+
+
+class CannotCheck(Exception):
+    """Why a check can't be made. The reason is a sentence for the user."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The arrays have a row for each of `samples`: the fitted ones, or a draw of them."""
+
+    result: TestResult
+    params: Params
+    table: pd.DataFrame
+    obs: pd.DataFrame  # of the fitted samples, in the fit's order
+    var: pd.DataFrame
+    used_columns: tuple[str, ...]  # of `obs`, that the analysis allows for
+    notes: Notes  # all that has been said so far
+    # As the user gave them, so that a remedy can add to them.
+    written_design: str | None = None
+    covariates: Sequence[str] = ()
+    dropped: Sequence[str] = ()
+
+    @property
+    def fit(self) -> Fit:
+        return self.result.source.fit
+
+    @property
+    def is_counts(self) -> bool:
+        return self.fit.values.scale.library_sizes is not None
+
+    @property
+    def n_calls(self) -> int:
+        return int(self.table["significant"].sum())
+
+    @cached_property
+    def rows(self) -> Ints:
+        """The places of `samples` among the fitted ones."""
+        return np.sort(np.random.default_rng(0).permutation(len(self.obs))[:MOST_SAMPLES])
+
+    @cached_property
+    def samples(self) -> pd.Index:
+        return self.obs.index[self.rows].astype(str)
+
+    @cached_property
+    def sides(self) -> tuple[Bools, Bools]:
+        """Which samples are the group, and which the reference."""
+        sides = self.result.source.sides
+        if sides is None:
+            raise CannotCheck("The contrast is not between two groups of samples.")
+        return sides[0][self.rows], sides[1][self.rows]
+
+    @cached_property
+    def labels(self) -> np.ndarray:
+        """Each sample's side, by name."""
+        if self.result.source.sides is None:
+            return np.full(self.rows.size, "all samples", object)
+        return np.select(self.sides, [self.params.group, self.params.reference], "other").astype(object)
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        """The samples' other columns, as far as they can explain anything."""
+        return usable_columns(self.other_obs)
+
+    @cached_property
+    def other_obs(self) -> pd.DataFrame:
+        return self.obs.iloc[self.rows, ~self.obs.columns.isin(self.used_columns)]
+
+    @cached_property
+    def basis(self) -> Floats:
+        """Orthonormal columns that span the design."""
+        return span(self.fit.design.span[self.rows])
+
+    @cached_property
+    def direction(self) -> Floats:
+        """The unit vector of samples' weights that measures the contrast, or the first of an F's."""
+        direction = self.fit.design.axes(self.result.source.contrasts[0])[1][self.rows]
+        direction = self.basis @ (self.basis.T @ direction)
+        return direction / np.linalg.norm(direction)
+
+    @cached_property
+    def null_basis(self) -> Floats:
+        """Orthonormal columns that span the design without the contrast."""
+        rest = self.basis - np.outer(self.direction, self.direction @ self.basis)
+        left, singular, _ = np.linalg.svd(rest, full_matrices=False)
+        return left[:, singular > 1e-6]
+
+    @property
+    def residual_df(self) -> int:
+        return int(self.rows.size - self.basis.shape[1])
+
+    @cached_property
+    def residual_shares(self) -> Floats:
+        """How much of each sample's own noise shows in its residual: 1 less its leverage."""
+        return 1 - (self.basis**2).sum(axis=1)
+
+    @cached_property
+    def features(self) -> Ints:
+        """Evenly spaced features that were tested, and have few gaps and enough counts."""
+        fit = self.fit
+        usable = (self.table["status"] == "ok").to_numpy() & (fit.squares > 0)
+        preferences = [fit.n >= 0.7 * len(self.obs), fit.n == len(self.obs)]
+        if self.is_counts:
+            mean_depth = np.nanmean(np.asarray(fit.values.scale.library_sizes))
+            preferences.append(fit.mean + np.log2(mean_depth / 1e6) >= _LEAST_LOG_COUNT)
+        usable &= preferences[0]
+        for preferred in preferences[1:]:
+            if np.count_nonzero(usable & preferred) >= min(500, usable.sum() / 2):
+                usable &= preferred
+        if usable.sum() < FEWEST_FEATURES:
+            raise CannotCheck(
+                f"It takes {FEWEST_FEATURES} tested features with few gaps, and there are {usable.sum()}."
+            )
+        return evenly_spaced(np.flatnonzero(usable), min(_MOST_FEATURES, _MOST_VALUES // self.rows.size))
+
+    @cached_property
+    def values(self) -> Floats:
+        """Samples by `features`, on the log2 scale. A gap is filled with its fitted value."""
+        values = self.values_of(self.features)
+        if (gaps := np.isnan(values)).any():
+            values[gaps] = np.nan_to_num(self.fit.fitted(self.features)[self.rows][gaps])
+        return values
+
+    def values_of(self, features: Ints) -> Floats:
+        return self.fit.values.of(self.fit.design.rows[self.rows]).part(features)
+
+    @cached_property
+    def prior(self) -> tuple[float, Floats]:
+        """The df and the variances of the prior of `features`."""
+        variances = (self._raw_residuals**2).sum(axis=0) / self.residual_df
+        return fit_prior(
+            variances, np.full(variances.size, float(self.residual_df)), self.values.mean(axis=0)
+        )
+
+    @cached_property
+    def sd(self) -> Floats:
+        """The moderated sd of each of `features`."""
+        prior_df, prior_variance = self.prior
+        variances = (self._raw_residuals**2).sum(axis=0) / self.residual_df
+        weight = self.residual_df / (self.residual_df + prior_df)
+        return np.sqrt(weight * variances + (1 - weight) * prior_variance)
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """Samples by `features`, in units of `sd`."""
+        return self._raw_residuals / self.sd
+
+    @cached_property
+    def residual_variances(self) -> Floats:
+        """Each sample's mean squared residual, allowing for its leverage. It is 1 for one that the design fits exactly."""
+        shares = self.residual_shares
+        return np.where(shares > 0.01, (self.residuals**2).mean(axis=1) / shares.clip(0.01), 1)
+
+    def scores_along(self, matrix: Floats) -> Floats:
+        """Each sample's score on the combination of features that best follows the columns of `matrix`."""
+        loadings = np.linalg.svd(matrix.T @ self.residuals, full_matrices=False)[2][0]
+        scores = self.residuals @ loadings
+        return scores / scores.std()
+
+    @cached_property
+    def some_features(self) -> Ints:
+        """Evenly spaced ones, tested or not."""
+        return evenly_spaced(np.arange(len(self.table)), 500)
+
+    @cached_property
+    def stored_values(self) -> Floats:
+        """Samples by `some_features`, as they are in the matrix."""
+        return submatrix(self.fit.values.matrix, self.fit.design.rows[self.rows], self.some_features)
+
+    @cached_property
+    def looks_like_cells(self) -> bool:
+        """Many samples, in which most genes that are seen at all are 0, and which have few reads."""
+        if len(self.obs) < _FEWEST_CELLS:
+            return False
+        sizes = self.fit.values.scale.library_sizes
+        if sizes is not None and np.nanmedian(sizes) > _MOST_READS_OF_A_CELL:
+            return False
+        is_zero = self.stored_values == 0
+        is_zero = is_zero[:, ~is_zero.all(axis=0)]
+        return bool(is_zero.size and is_zero.mean() > (0.3 if self.is_counts else 0.6))
+
+    @property
+    def adjusts_for_anything(self) -> bool:
+        return self.null_basis.shape[1] > 1
+
+    @cached_property
+    def groupings(self) -> list[subjects.Grouping]:
+        """The other columns that could name subjects."""
+        if not any(2 < n < len(self.other_obs) for n in self.other_obs.nunique(dropna=False)):
+            return []
+        return subjects.groupings(self.other_obs, self.residuals, self.basis, self.direction)
+
+    @cached_property
+    def shared_subjects(self) -> list[subjects.Grouping]:
+        """Those that do, and that the test ignores: the one that does most harm first."""
+        found = [
+            grouping
+            for grouping in self.groupings
+            if not self._is_allowed_for(grouping)
+            and subjects.are_subjects(grouping, self.residuals, self.basis, self.looks_like_cells)
+        ]
+        return sorted(found, key=lambda grouping: -grouping.inflation)
+
+    def _is_allowed_for(self, grouping: subjects.Grouping) -> bool:
+        """By the block. A coarser column is alike mostly through the block, so it must stand out by itself."""
+        blocks = self.fit.precision.blocks
+        if blocks is None:
+            return False
+        is_finer = pd.Series(blocks[self.rows]).groupby(grouping.codes).nunique().max() == 1
+        return bool(is_finer or grouping.correlation < max(0.35, self.fit.precision.correlation))
+
+    @cached_property
+    def _raw_residuals(self) -> Floats:
+        residuals = self.values - self.basis @ (self.basis.T @ self.values)
+        if self.residual_df < 1 or np.median(np.abs(residuals).max(axis=0)) < 1e-9:
+            raise CannotCheck("The design leaves no variation between samples to judge by.")
+        return residuals

@@ -1,0 +1,98 @@
+"""How alike the samples are that share a level of a column. Its name plays no part."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from clat.arrays import Floats, Ints
+from goldenspike.notes import Notes
+from goldenspike.qc.association import is_bookkeeping
+from goldenspike.stats.design.labels import NO_LABEL, labels_of
+from goldenspike.stats.design.spans import span
+
+_MOST_LEVELS = 1000
+_SHUFFLES = 30
+# Correlations. Subtypes of a disease reach about 0.15, and repeats of one subject 0.5 or more.
+_CLEAR, _LIKELY = 0.35, 0.2
+_BEYOND_CHANCE = 4  # in sds of the shuffled columns' correlations
+_LEAST_INFLATION, _LARGE_INFLATION = 1.15, 4  # of the variance of a fold change
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """A column that could name subjects."""
+
+    column: str
+    labels: np.ndarray
+    codes: Ints  # a sample with no label has a code of its own
+    correlation: float  # of two samples with one label
+    inflation: float  # what that does to the variance of a fold change
+
+    @property
+    def indicators(self) -> Floats:
+        return np.eye(self.codes.max() + 1)[self.codes]
+
+
+def groupings(obs: pd.DataFrame, residuals: Floats, basis: Floats, direction: Floats) -> list[Grouping]:
+    """The columns that repeat some labels, and say more than the design's `basis` does."""
+    found: dict[bytes, Grouping] = {}
+    for name, column in obs.items():
+        labels = _labels(column)
+        if labels is None or is_bookkeeping(str(name)):
+            continue
+        codes = pd.factorize(np.where(labels == "", np.arange(labels.size), labels))[0]
+        n_levels = codes.max() + 1
+        if not 3 <= n_levels <= min(_MOST_LEVELS, 0.9 * labels.size) or codes.tobytes() in found:
+            continue
+        correlation = _correlation(codes, residuals, basis)
+        if not np.isnan(correlation):
+            inflation = 1 + correlation * ((np.bincount(codes, direction) ** 2).sum() - 1)
+            found[codes.tobytes()] = Grouping(str(name), labels, codes, correlation, float(inflation))
+    return list(found.values())
+
+
+def are_subjects(grouping: Grouping, residuals: Floats, basis: Floats, of_cells: bool) -> bool:
+    """Among thousands of cells, even a faint likeness within donors makes false calls."""
+    codes = grouping.codes
+    n_shared = codes.size - (codes.max() + 1)
+    is_paired = grouping.correlation >= _CLEAR and grouping.inflation <= 1 and np.bincount(codes).max() <= 4
+    if n_shared < 2 or not (is_paired or grouping.inflation >= _LEAST_INFLATION):
+        return False
+    if grouping.correlation >= _CLEAR and n_shared >= 4:
+        return True
+    if not (grouping.correlation >= _LIKELY or of_cells or grouping.inflation >= _LARGE_INFLATION):
+        return False
+    rng = np.random.default_rng(0)
+    some = residuals[:, : max(100, 2**19 // codes.size)]
+    by_chance = np.array([_correlation(rng.permutation(codes), some, basis) for _ in range(_SHUFFLES)])
+    # A handful of samples has too few distinct shuffles for that bar.
+    bar = min(0.5, _BEYOND_CHANCE * np.sqrt(np.mean(np.nan_to_num(by_chance) ** 2)))
+    return bool(grouping.correlation > bar)
+
+
+def _labels(column: pd.Series) -> np.ndarray | None:
+    """None for a column of measurements."""
+    if column.dtype.kind == "c" or (column.dtype.kind == "f" and (column.dropna() % 1).any()):
+        return None
+    labels = labels_of(
+        column if column.dtype.kind in "fiu" else column.astype(str).where(column.notna()), Notes()
+    )
+    labels = np.where(np.isin(labels, NO_LABEL), "", labels).astype(object)
+    return labels if np.mean(labels != "") >= 0.75 else None
+
+
+def _correlation(codes: Ints, residuals: Floats, basis: Floats) -> float:
+    """The intraclass correlation over all features, by the analysis of variance. NaN where it has no df."""
+    indicators = np.eye(codes.max() + 1)[codes]
+    beyond_design = indicators - basis @ (basis.T @ indicators)
+    added = span(beyond_design, smallest=1e-8) if np.abs(beyond_design).max() > 1e-8 else beyond_design[:, :0]
+    df_between = added.shape[1]
+    df_within = codes.size - basis.shape[1] - df_between
+    if min(df_between, df_within) < 1:
+        return np.nan
+    squares_between = np.sum((added.T @ residuals) ** 2)
+    between = squares_between / df_between
+    within = (np.sum(residuals**2) - squares_between) / df_within
+    typical_size = np.sum(beyond_design**2) / df_between
+    return float((between - within) / (between + (typical_size - 1) * within))
