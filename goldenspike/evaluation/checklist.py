@@ -45,7 +45,9 @@ def cohorts(
 ) -> dict[str, Cohort]:
     """Each keeps all its own columns, which are so many chances for a false alarm."""
     patients = read(leukaemia[0])
-    patients.var["symbol"] = patients.var_names.map(_SEX_PROBES).fillna("")
+    patients.var_names = [_SEX_PROBES.get(probe, probe) for probe in patients.var_names]
+    # A few patients' Y genes plainly contradict their records. A warning of those would be no false alarm.
+    patients = patients[((patients.to_df()["RPS4Y1"] > 7) == (patients.obs["sex"] == "M")).to_numpy()]
     cell_type = patients.obs["BT"].str[0]
     of_b_cells = patients.obs["mol.biol"].where(cell_type == "B")
     found = {

@@ -81,7 +81,9 @@ class Evidence:
         """Each sample's side, by name."""
         if self.result.source.sides is None:
             return np.full(self.rows.size, "all samples", object)
-        return np.select(self.sides, [self.params.group, self.params.reference], "other").astype(object)
+        return np.select(self.sides, [str(self.params.group), str(self.params.reference)], "other").astype(
+            object
+        )
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -173,7 +175,7 @@ class Evidence:
 
     @cached_property
     def residual_variances(self) -> Floats:
-        """Each sample's mean squared residual, allowing for its leverage. It is 1 for one that the design fits exactly."""
+        """Each sample's mean squared residual, allowing for its leverage. It is 1 where the design fits exactly."""
         shares = self.residual_shares
         return np.where(shares > 0.01, (self.residuals**2).mean(axis=1) / shares.clip(0.01), 1)
 

@@ -13,8 +13,9 @@ from goldenspike.stats.design.spans import span
 
 _MOST_LEVELS = 1000
 _SHUFFLES = 30
-# Correlations. Subtypes of a disease reach about 0.15, and repeats of one subject 0.5 or more.
-_CLEAR, _LIKELY = 0.35, 0.2
+# Correlations. Stages of a disease reach about 0.4, but in two or three levels. Repeats of a subject reach 0.5 or more.
+_CLEAR, _LIKELY, _OF_FEW_LEVELS = 0.35, 0.2, 0.55
+_MANY_LEVELS = 6
 _BEYOND_CHANCE = 4  # in sds of the shuffled columns' correlations
 _LEAST_INFLATION, _LARGE_INFLATION = 1.15, 4  # of the variance of a fold change
 
@@ -28,6 +29,7 @@ class Grouping:
     codes: Ints  # a sample with no label has a code of its own
     correlation: float  # of two samples with one label
     inflation: float  # what that does to the variance of a fold change
+    is_number: bool
 
     @property
     def indicators(self) -> Floats:
@@ -48,7 +50,9 @@ def groupings(obs: pd.DataFrame, residuals: Floats, basis: Floats, direction: Fl
         correlation = _correlation(codes, residuals, basis)
         if not np.isnan(correlation):
             inflation = 1 + correlation * ((np.bincount(codes, direction) ** 2).sum() - 1)
-            found[codes.tobytes()] = Grouping(str(name), labels, codes, correlation, float(inflation))
+            found[codes.tobytes()] = Grouping(
+                str(name), labels, codes, correlation, float(inflation), column.dtype.kind in "fiu"
+            )
     return list(found.values())
 
 
@@ -59,15 +63,23 @@ def are_subjects(grouping: Grouping, residuals: Floats, basis: Floats, of_cells:
     is_paired = grouping.correlation >= _CLEAR and grouping.inflation <= 1 and np.bincount(codes).max() <= 4
     if n_shared < 2 or not (is_paired or grouping.inflation >= _LEAST_INFLATION):
         return False
-    if grouping.correlation >= _CLEAR and n_shared >= 4:
-        return True
-    if not (grouping.correlation >= _LIKELY or of_cells or grouping.inflation >= _LARGE_INFLATION):
+    # A column with a few repeats, such as an age, says little: one odd pair can make its correlation.
+    n_repeated = np.count_nonzero(np.bincount(codes) > 1)
+    if n_repeated >= _MANY_LEVELS and n_shared >= codes.size / 4:
+        if grouping.correlation >= _CLEAR:
+            return True
+        is_suspect = grouping.correlation >= _LIKELY or grouping.inflation >= _LARGE_INFLATION
+    else:
+        is_suspect = grouping.correlation >= _OF_FEW_LEVELS and (
+            n_shared >= codes.size / 4 or not grouping.is_number
+        )
+    if not (is_suspect or of_cells):
         return False
     rng = np.random.default_rng(0)
     some = residuals[:, : max(100, 2**19 // codes.size)]
     by_chance = np.array([_correlation(rng.permutation(codes), some, basis) for _ in range(_SHUFFLES)])
     # A handful of samples has too few distinct shuffles for that bar.
-    bar = min(0.5, _BEYOND_CHANCE * np.sqrt(np.mean(np.nan_to_num(by_chance) ** 2)))
+    bar = min(_OF_FEW_LEVELS, _BEYOND_CHANCE * np.sqrt(np.mean(np.nan_to_num(by_chance) ** 2)))
     return bool(grouping.correlation > bar)
 
 

@@ -15,7 +15,6 @@ from goldenspike.output.methods import methods_paragraph
 from goldenspike.output.report.data import page_data
 from goldenspike.output.report.page import render
 from goldenspike.output.results import shared_calls
-from goldenspike.qc.samples import sample_quality
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.provenance import Provenance
 

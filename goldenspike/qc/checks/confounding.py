@@ -34,14 +34,17 @@ def check(evidence: Evidence) -> Fault | str:
             continue
         share = float(link.share[0])
         is_suspect = column.is_technical or bool(_USUAL_CONFOUNDER.search(column.name))
-        if link.adjusted[0] >= _RESTATES and not is_suspect:
-            restating.append(column.name)
-        elif share > 0.999:
+        is_linked = _goes_with_groups(column, link.adjusted[0], link.p[0], len(columns))
+        if share > 0.999 and is_suspect:
             faults.append((3, _wholly_confounded(evidence, column)))
-        elif (moved := _share_moved(evidence, column)) >= _many_moved(column, len(columns)):
+        elif share <= 0.999 and (moved := _share_moved(evidence, column)) >= _many_moved(
+            column, len(columns)
+        ):
             faults.append((1 + moved, _drives_expression(evidence, column, moved, share)))
-        elif evidence.n_calls and _goes_with_groups(column, link.adjusted[0], link.p[0], len(columns)):
+        elif is_linked and is_suspect and evidence.n_calls:
             faults.append((share, _partly_confounded(evidence, column, share)))
+        elif not is_suspect and (is_linked or link.adjusted[0] >= _RESTATES):
+            restating.append(column.name)
     if faults:
         gravest, *others = (fault for _, fault in sorted(faults, key=lambda pair: -pair[0]))
         for other in others:
@@ -68,7 +71,8 @@ def _candidates(evidence: Evidence) -> list[Column]:
 
 def _many_moved(column: Column, n_columns: int) -> float:
     """A study has many clinical columns, and each is a chance of a false alarm."""
-    return _MANY_MOVED if column.is_technical else _MANY_MOVED * (1.1 + 1.5 * np.log(n_columns))
+    is_batch = column.is_technical and (column.matrix.shape[1] > 1 or np.unique(column.matrix).size == 2)
+    return _MANY_MOVED if is_batch else _MANY_MOVED * (1.1 + 1.5 * np.log(n_columns))
 
 
 def _goes_with_groups(column: Column, adjusted_share: float, p: float, n_columns: int) -> bool:

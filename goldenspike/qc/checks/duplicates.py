@@ -44,7 +44,7 @@ def check(evidence: Evidence) -> Fault | str:
 def _distances(evidence: Evidence) -> Floats:
     """Squared, between all samples, over what is usual for two replicates.
 
-    It is infinite for two samples of one subject, which are known to be alike.
+    Repeats of one subject are known to be alike, so for them it is over what is usual for such repeats.
     """
     values = ((evidence.values - evidence.values.mean(axis=0)) / evidence.sd).astype(np.float32)
     distances = values @ values.T
@@ -57,8 +57,11 @@ def _distances(evidence: Evidence) -> Floats:
     subjects = [grouping.codes for grouping in evidence.shared_subjects]
     if (blocks := evidence.fit.precision.blocks) is not None:
         subjects.append(blocks[evidence.rows])
-    for codes in [np.arange(len(values)), *subjects]:
-        distances[np.equal.outer(codes, codes)] = np.inf
+    np.fill_diagonal(distances, np.inf)
+    for codes in subjects:
+        within = np.equal.outer(codes, codes) & np.isfinite(distances)
+        if within.any():
+            distances[within] /= np.clip(np.median(distances[within]), 1e-3, 1)
     return distances.clip(0)
 
 

@@ -15,9 +15,11 @@ FEWEST = 3  # samples a group
 _SUSPECTS = 8  # from each group
 _MOST_EXCHANGED = 60  # samples. Beyond that, one pair can't change the calls much, and lookalikes are clear
 # To be named, other labels must call this share of the features, with this many times the evidence.
-_SWAP_CALLS, _SWAP_GAIN = 0.005, 2
+_SWAP_CALLS, _SWAP_GAIN = 0.005, 1.7
 _MOVE_CALLS, _MOVE_GAIN = 0.03, 4
-_LEAST_EVIDENCE = 0.12  # some exchange always helps a little, where the groups hardly differ
+_LOOKALIKE_GAIN = 1.8
+_LEAST_EVIDENCE = 0.08  # some exchange always helps a little, where the groups hardly differ
+_WIDEST_SCATTER = 0.5  # of the samples' places under the new labels, where the groups' means are 1 and -1
 _NEARLY_AS_GOOD = 0.8  # of the best exchange's gain
 
 
@@ -25,10 +27,9 @@ def check(evidence: Evidence) -> Fault | str:
     first, second = evidence.sides
     if min(first.sum(), second.sum()) < FEWEST:
         raise CannotCheck(f"It takes {FEWEST} samples a group to tell which one is out of place.")
-    rows = np.empty(0, int)
+    rows = _lookalikes(evidence)
     if evidence.rows.size <= _MOST_EXCHANGED:
-        rows = _better_labels(evidence)
-    rows = np.union1d(rows, _lookalikes(evidence))
+        rows = _better_labels(evidence, rows)
     if rows.size:
         return _fault(evidence, rows)
     if not evidence.n_calls:
@@ -72,7 +73,7 @@ def _without_covariates(evidence: Evidence, values: Floats) -> Floats:
 
 
 def _places(evidence: Evidence, signs: Floats) -> Floats:
-    """Each sample's place between the groups that `signs` make, on an axis learnt without it. Their means are 1 and -1."""
+    """Each sample's place on an axis that is learnt without it. The groups that `signs` make lie about 1 and -1."""
     values = _without_covariates(evidence, evidence.values) / evidence.sd
     weights = _without_covariates(evidence, signs)
     top = np.argsort(-np.abs(weights @ values))[: max(20, values.shape[1] // 20)]
@@ -83,37 +84,40 @@ def _places(evidence: Evidence, signs: Floats) -> Floats:
     return (2 * places - high - low) / (abs(high - low) or 1)
 
 
-def _better_labels(evidence: Evidence) -> Ints:
-    """The samples of the exchange, or else the single move, that fits far better than the labels as they are."""
+def _better_labels(evidence: Evidence, alike: Ints) -> Ints:
+    """The samples whose labels, once changed, fit far better: those that are `alike`, a pair, or one sample."""
     signs = _signs(evidence)
     fit_to_own = _places(evidence, signs) * signs
     suspects = [np.flatnonzero(side)[np.argsort(fit_to_own[side])[:_SUSPECTS]] for side in evidence.sides]
-    swaps = list(product(*suspects))
-    moves = [(row,) for row in np.concatenate(suspects)]
-    tried = np.tile(signs, (1 + len(swaps) + len(moves), 1))
-    for labelling, rows in zip(tried[1:], [*swaps, *moves], strict=True):
-        labelling[list(rows)] *= -1
+    swaps = [list(pair) for pair in product(*suspects)]
+    moves = [[row] for row in np.concatenate(suspects)]
+    changes = [[], list(alike), *swaps, *moves]
+    labellings = np.tile(signs, (len(changes), 1))
+    for labelling, rows in zip(labellings, changes, strict=True):
+        labelling[rows] *= -1
+    squared_t, df = _squared_t(evidence, labellings)
+    scores = _log_evidence(squared_t, df)
+    now = scores[0]
 
-    squared_t, df = _squared_t(evidence, tried)
-    now, *others = _log_evidence(squared_t, df)
-    of_swaps = np.array(others[: len(swaps)])
-    of_moves = np.array(others[len(swaps) :])
+    def is_clear(place: int, least_calls: float, least_gain: float) -> bool:
+        if scores[place] < max(least_gain * now, _LEAST_EVIDENCE):
+            return False
+        labelling = labellings[place]
+        scatter = (_places(evidence, labelling) * labelling)[labelling != 0].std()
+        return scatter < _WIDEST_SCATTER and _share_called(squared_t[place], df) >= least_calls
 
-    def is_clear(place: int, score: float, least_calls: float, least_gain: float) -> bool:
-        is_better = score >= max(least_gain * now, _LEAST_EVIDENCE)
-        return is_better and _share_called(squared_t[1 + place], df) >= least_calls
-
-    best = int(of_moves.argmax())
-    if of_moves[best] > of_swaps.max() and is_clear(
-        len(swaps) + best, of_moves[best], _MOVE_CALLS, _MOVE_GAIN
-    ):
-        return np.array(moves[best])
-    best = int(of_swaps.argmax())
-    if is_clear(best, of_swaps[best], _SWAP_CALLS, _SWAP_GAIN):
-        rivals = np.argsort(-of_swaps)[:2]
-        rivals = rivals[of_swaps[rivals] - now >= _NEARLY_AS_GOOD * (of_swaps[best] - now)]
-        return np.unique([swaps[place] for place in rivals])
-    return np.empty(0, int)
+    named = set(alike) if scores[1] >= _LOOKALIKE_GAIN * now else set()
+    best_swap, next_swap = 2 + np.argsort(-scores[2 : 2 + len(swaps)])[:2]
+    best_move = 2 + len(swaps) + int(scores[-len(moves) :].argmax())
+    if scores[best_move] > scores[best_swap] and is_clear(best_move, _MOVE_CALLS, _MOVE_GAIN):
+        named.update(changes[best_move])
+    elif max(scores[1], scores[best_move]) > _SWAP_GAIN * scores[best_swap]:
+        pass  # one wrong label, which any exchange with it would also help
+    elif is_clear(best_swap, _SWAP_CALLS, _SWAP_GAIN):
+        named.update(changes[best_swap])
+        if scores[next_swap] - now >= _NEARLY_AS_GOOD * (scores[best_swap] - now):
+            named.update(changes[next_swap])
+    return np.array(sorted(named), dtype=int)
 
 
 def _squared_t(evidence: Evidence, labellings: Floats) -> tuple[Floats, float]:

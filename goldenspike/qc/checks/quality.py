@@ -7,7 +7,8 @@ from goldenspike.errors import listing
 from goldenspike.qc.evidence import CannotCheck, Evidence
 from goldenspike.qc.findings import Checker, Fault, dropping, picture_of
 
-_MOST_OWN_NOISE = 4.8  # times the other samples'
+# Times the other samples' noise. In a small study, a noisy sample inflates the sds that it is measured in.
+_MOST_OWN_NOISE = {6: 4.8, 10: 6.3}  # by the number of samples
 _LEAST_DEPTH = 0.1  # of the median sample's reads
 _LEAST_SHARE = 0.15  # of all the residual variance, for outlying samples to matter
 _AT_ONCE = 100  # samples, that are predicted from each other
@@ -20,8 +21,9 @@ def check(evidence: Evidence) -> Fault | str:
         raise CannotCheck("Single cells need their own checks of quality, such as scanpy's.")
     variances = evidence.residual_variances / np.median(evidence.residual_variances)
     own_noise = _own_noise(evidence)
+    most_noise = float(np.interp(own_noise.size, list(_MOST_OWN_NOISE), list(_MOST_OWN_NOISE.values())))
     # A sample that the design explains is biology, as at a late time point.
-    is_noisy = (own_noise > _MOST_OWN_NOISE) & (variances > 1.5)
+    is_noisy = (own_noise > most_noise) & (variances > 1.5)
     is_outlying = _outlying(evidence, variances) & ~is_noisy
     depths = _depths(evidence)
     is_shallow = depths < _LEAST_DEPTH
@@ -53,7 +55,7 @@ def check(evidence: Evidence) -> Fault | str:
     if is_outlying.any():
         axis, values, limit = "Variance about the group (1 is usual)", variances, _most_variance(names.size)
     elif is_noisy.any():
-        axis, values, limit = "Noise that no other sample shares (1 is usual)", own_noise, _MOST_OWN_NOISE
+        axis, values, limit = "Noise that no other sample shares (1 is usual)", own_noise, most_noise
     else:
         axis, values, limit = "Reads (1 is usual)", depths, _LEAST_DEPTH
     picture = picture_of(axis, names, evidence.labels, values, named, limit)

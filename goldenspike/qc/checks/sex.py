@@ -22,23 +22,28 @@ _MALE = (
     "ENSMUSG00000069045|ENSMUSG00000069049|ENSMUSG00000056673|ENSMUSG00000068457"
 )
 _SEXES = {"m": 1, "male": 1, "man": 1, "f": -1, "female": -1, "woman": -1}
-_LEAST_GAP, _LEAST_GAP_OF_COUNTS = 1.5, 2.5  # log2, between the sexes' means of a gene that tells
-_CLEARLY = 0.3  # of the way from the midpoint to a sex's mean
+# Between the two levels of a gene: the least gap in log2 for it to count, and to tell the sexes by itself.
+_LEAST_GAP, _TELLING_GAP = 1, 2.2
+_CLEANLY = 5  # that gap, in sds about the two levels
+_CLEARLY = 0.5  # of the way from the midpoint to a sex's level
 
 
 def check(evidence: Evidence) -> Fault | str:
     column, stated = _stated_sexes(evidence)
-    maleness = _maleness(evidence)
+    markers = _markers(evidence)
+    maleness = _maleness(markers)
     is_told = maleness.any()
 
     if column is not None:
-        wrong = maleness * stated < -_CLEARLY if is_told else _lone_exception(stated)
+        wrong = maleness * stated < -_CLEARLY if is_told else _lone_exception(evidence, markers, stated)
         if wrong.any():
             return _contradiction(evidence, column, maleness, wrong)
     if not is_told:
-        if len(set(stated[stated != 0])) == 2:
-            raise CannotCheck(f"XIST and the Y genes hardly vary here, so they can't confirm {column!r}.")
-        return "By XIST and the Y genes, the samples seem to be of one sex."
+        if len(set(stated[stated != 0])) != 1:
+            raise CannotCheck(
+                "XIST and the Y genes don't part these samples in two. They may all be of one sex."
+            )
+        return f"By {column!r} the samples are of one sex, and XIST and the Y genes don't part them in two."
     if column not in evidence.used_columns and _follows_groups(evidence, maleness):
         text = (
             "By XIST and the Y genes, the sex of the samples follows the groups. Unless that is what you compare, "
@@ -81,24 +86,32 @@ def _features_named(var: pd.DataFrame) -> tuple[Ints, Floats]:
     return np.flatnonzero(signs), signs[signs != 0]
 
 
-def _maleness(evidence: Evidence) -> Floats:
-    """About 1 for a male and -1 for a female. It is 0 for all if no gene parts the samples in two."""
+def _markers(evidence: Evidence) -> Floats:
+    """Those genes by the samples, in log2, and turned so that higher is male."""
     features, signs = _features_named(evidence.var)
     if not features.size:
         raise CannotCheck("No feature is named as XIST or a Y gene of human or mouse.")
     if evidence.looks_like_cells:
         raise CannotCheck("Single cells have too few reads to tell their sex.")
-    least_gap = _LEAST_GAP_OF_COUNTS if evidence.is_counts else _LEAST_GAP
-    total = np.zeros(evidence.rows.size)
-    weights = np.zeros(evidence.rows.size)
-    for values, sign in zip(evidence.values_of(features).T, signs, strict=True):
+    return (evidence.values_of(features) * signs).T
+
+
+def _maleness(markers: Floats) -> Floats:
+    """About 1 for a male and -1 for a female. It is 0 for all if no gene parts the samples cleanly in two."""
+    total = np.zeros(markers.shape[1])
+    weights = np.zeros(markers.shape[1])
+    is_told = False
+    for values in markers:
         known = np.isfinite(values)
         low, high = _two_levels(values[known])
-        if high - low >= least_gap:
-            weight = (high - low) ** 2
-            total[known] += weight * sign * ((2 * values[known] - high - low) / (high - low)).clip(-1.5, 1.5)
-            weights[known] += weight
-    return total / np.where(weights > 0, weights, 1)
+        gap = high - low
+        if gap >= _LEAST_GAP:
+            places = (2 * values[known] - high - low) / gap
+            scatter = np.sqrt(np.mean((np.abs(places) - 1) ** 2)) / 2  # as a share of the gap
+            is_told |= gap >= _TELLING_GAP and scatter <= 1 / _CLEANLY
+            total[known] += gap**2 * places.clip(-1.5, 1.5)
+            weights[known] += gap**2
+    return is_told * total / np.where(weights > 0, weights, 1)
 
 
 def _two_levels(values: Floats) -> tuple[float, float]:
@@ -114,11 +127,18 @@ def _two_levels(values: Floats) -> tuple[float, float]:
     return low[best], high[best]
 
 
-def _lone_exception(stated: Floats) -> Bools:
-    """The one sample that is said to be of the other sex, where the genes show no such difference."""
+def _lone_exception(evidence: Evidence, markers: Floats, stated: Floats) -> Bools:
+    """The one sample that is said to be of the other sex, if no gene sets it apart from the rest.
+
+    Log ratios show only weak differences between the sexes, so there nobody is named.
+    """
+    has_levels = np.nanstd(evidence.fit.mean) > 1
     for sex in (1, -1):
-        if np.count_nonzero(stated == sex) == 1 and np.count_nonzero(stated == -sex) >= 3:
-            return stated == sex
+        lone = stated == sex
+        if has_levels and lone.sum() == 1 and np.count_nonzero(stated == -sex) >= 3:
+            table = pd.DataFrame(markers)
+            apart = sex * (table.loc[:, lone].mean(axis=1) - table.loc[:, ~lone].median(axis=1))
+            return lone & bool(apart.max() < _LEAST_GAP)
     return np.zeros(stated.size, bool)
 
 

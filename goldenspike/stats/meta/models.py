@@ -130,7 +130,10 @@ def moderated(d: Floats, u: Floats) -> Fitted:
 
 
 def _restricted_likelihood(d: Floats, u: Floats, sharing: Floats, floor: Floats) -> tuple[Floats, bool]:
-    """The parameters, by Fisher scoring, and whether that converged. `sharing` turns the parameters into each study's tau^2."""
+    """The parameters, by Fisher scoring, and whether that converged.
+
+    `sharing` turns the parameters into each study's tau^2.
+    """
     tau2 = floor / _LEAST_SHARE
     filled = np.nan_to_num(d)
     variances = np.where(np.isnan(d), np.inf, u * u)
