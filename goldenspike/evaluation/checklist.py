@@ -16,7 +16,7 @@ from goldenspike.notes import quietly
 from goldenspike.options import PresetName
 from goldenspike.support.in_memory import frame
 
-# The thresholds were chosen on these. The others are held out.
+# The thresholds were chosen on these. docs/checklist.md says how far the others were held out.
 TUNING = ("leukaemia, BCR/ABL", "leukaemia, B or T", "GSE1827", "GSE89", "GSE51088", "yeast")
 _QUESTIONS = {
     "GSE1827": "Invasion",
@@ -88,7 +88,10 @@ def trials(cohort: Cohort, n: int, rng: np.random.Generator) -> Iterator[tuple[s
     """One draw of each kind that the cohort allows: its name, what was planted, and the checklist."""
     untouched = faults.untouched(cohort, n, rng)
     n_calls, checks = analyse(untouched.adata)
-    yield "untouched", untouched, checks
+    yield "untouched, with the cohort's columns", untouched, checks
+    bare = Planted(untouched.adata.copy())
+    bare.adata.obs = frame(bare.adata.obs)[["side"]]
+    yield "untouched", bare, analyse(bare.adata)[1]
     planted = {name: plant(cohort, n, rng) for name, plant in faults.FAULTS.items()}
     if n_calls >= _FEWEST_CALLS:
         planted["swap"] = faults.swapped(untouched.adata, rng)
@@ -104,7 +107,7 @@ def run(sizes: list[int], draws: int, seed: int, **files: Sequence[str]) -> pd.D
     for name, cohort in cohorts(**files).items():
         for n in sizes:
             rng = np.random.default_rng(seed_for(seed, "faults", name, n))
-            part = "tuning" if name in TUNING else "held out"
+            part = "tuning" if name in TUNING else "others"
             for _ in range(draws):
                 rows += [(fault, part, n, score(*trial)) for fault, *trial in trials(cohort, n, rng)]
     table = pd.DataFrame(rows, columns=["fault", "cohorts", "n", "warned"])

@@ -22,6 +22,7 @@ MOST_SAMPLES = 5000  # beyond this, a seeded draw of them is looked at
 FEWEST_FEATURES = 50
 _MOST_FEATURES = 4000
 _MOST_VALUES = 2**22
+_FEW_TESTED = 200
 _FEWEST_CELLS = 100
 _MOST_READS_OF_A_CELL = 200_000
 _LEAST_LOG_COUNT = 3  # below a mean count of 8, counting noise hides everything else
@@ -126,7 +127,13 @@ class Evidence:
     def features(self) -> Ints:
         """Evenly spaced features that were tested, and have few gaps and enough counts."""
         fit = self.fit
-        usable = (self.table["status"] == "ok").to_numpy() & (fit.squares > 0)
+        status = self.table["status"]
+        is_shallow = (
+            status == "ok"
+        ).sum() < _FEW_TESTED  # as in single cells, whose low counts still tell something
+        usable = status.isin(["ok", "low counts"] if is_shallow else ["ok"]).to_numpy() & (
+            fit.squares > 1e-20
+        )
         preferences = [fit.n >= 0.7 * len(self.obs), fit.n == len(self.obs)]
         if self.is_counts:
             mean_depth = np.nanmean(np.asarray(fit.values.scale.library_sizes))

@@ -13,7 +13,8 @@ from goldenspike.stats.design.spans import span
 
 _MOST_LEVELS = 1000
 _SHUFFLES = 30
-# Correlations. Stages of a disease reach about 0.4, but in two or three levels. Repeats of a subject reach 0.5 or more.
+# Correlations. Stages of a disease reach about 0.4, but in two or three levels.
+# Repeats of a subject reach 0.5 or more.
 _CLEAR, _LIKELY, _OF_FEW_LEVELS = 0.35, 0.2, 0.55
 _MANY_LEVELS = 6
 _BEYOND_CHANCE = 4  # in sds of the shuffled columns' correlations

@@ -21,6 +21,7 @@ from goldenspike.stats.values.logged import Values
 from goldenspike.stats.values.scale import LOG_CPM, VOOM, Scale
 
 _MANY_LOW_COUNTS = 0.2  # a share of the features
+_FEW_WELL_COUNTED = 0.1  # a share of those with any read
 
 
 @dataclass(frozen=True)
@@ -67,9 +68,11 @@ def normalise_counts(
         )
     is_low = ~counts.enough_counts(matrix, rows, totals, design.smallest_group)
     set_aside = np.zeros(is_low.size, bool)
+    # In single cells, next to nothing reaches the bar that suits bulk samples.
+    n_needed = max(2, _FEW_WELL_COUNTED * np.count_nonzero(totals.by_feature)) if rule.is_default else 2
+    is_shallow = np.count_nonzero(~is_low) < n_needed
     if rule.filters_low_counts:
-        # In single cells, nothing at all may reach the usual bar.
-        set_aside = is_low if np.count_nonzero(~is_low) >= 2 else totals.by_feature == 0
+        set_aside = totals.by_feature == 0 if is_shallow else is_low
     elif is_low.mean() > _MANY_LOW_COUNTS:
         notes.warn(
             "low-counts",
@@ -82,7 +85,7 @@ def normalise_counts(
         sizes[rows] = _stored_sizes(adata.obs.iloc[rows])
         how = "their stored library sizes and factors"
     else:
-        well_counted = ~is_low if rule.filters_low_counts else ~set_aside
+        well_counted = ~is_low & (not is_shallow) if rule.filters_low_counts else ~set_aside
         sizes[rows], how = _estimated_sizes(matrix, rows, well_counted & totals.is_complete, totals)
     notes.say(
         "counts-normalised",

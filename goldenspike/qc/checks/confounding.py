@@ -17,6 +17,7 @@ from goldenspike.stats.inference.prior import fit_prior
 _RESTATES = 0.6  # of the contrast, as a tumour's T stage does for invasive against superficial
 _USUAL_CONFOUNDER = re.compile(r"(?<![a-z])(age|sex|gender|bmi|smok\w*|cohort|study)(?![a-z])", re.IGNORECASE)
 _MOVED_P, _MOVED_VARIANCE = 0.01, 0.3  # for a feature to count as moved by a column
+_BALANCED = 0.02  # of the contrast
 _MANY_MOVED = 0.025  # a share of the features
 
 
@@ -35,29 +36,32 @@ def check(evidence: Evidence) -> Fault | str:
         share = float(link.share[0])
         is_suspect = column.is_technical or bool(_USUAL_CONFOUNDER.search(column.name))
         is_linked = _goes_with_groups(column, link.adjusted[0], link.p[0], len(columns))
-        if share > 0.999 and is_suspect:
+        is_whole = share > 0.999
+        moved = 0.0 if is_whole else _share_moved(evidence, column)
+        if is_whole and is_suspect:
             faults.append((3, _wholly_confounded(evidence, column)))
-        elif share <= 0.999 and (moved := _share_moved(evidence, column)) >= _many_moved(
-            column, len(columns)
-        ):
+        elif moved >= _many_moved(column, share, len(columns)):
             faults.append((1 + moved, _drives_expression(evidence, column, moved, share)))
         elif is_linked and is_suspect and evidence.n_calls:
             faults.append((share, _partly_confounded(evidence, column, share)))
         elif not is_suspect and (is_linked or link.adjusted[0] >= _RESTATES):
             restating.append(column.name)
+        elif moved >= 2 * _MANY_MOVED:
+            evidence.result.source.notes.say(
+                "moves-some",
+                f"{column.name!r} moves {moved:.0%} of the features. Adjusting for it may add power.",
+            )
     if faults:
         gravest, *others = (fault for _, fault in sorted(faults, key=lambda pair: -pair[0]))
         for other in others:
             evidence.result.source.notes.say(other.code, other.text)
         return gravest
-    passed = (
-        f"Of {len(columns)} other column(s), none seems to confound the groups or to drive the expression."
-    )
     if restating:
-        passed += (
-            f" {listing(restating, 5)} follow(s) the groups. If that is a batch, its effect is in the calls."
+        return (
+            f"No column that looks technical confounds the groups. {listing(restating, 5)} follow(s) them, and may "
+            "only restate them. If that is a batch, its effect is among the calls."
         )
-    return passed
+    return f"Of {len(columns)} other column(s), none seems to confound the groups or to drive the expression."
 
 
 def _candidates(evidence: Evidence) -> list[Column]:
@@ -69,9 +73,12 @@ def _candidates(evidence: Evidence) -> list[Column]:
     return [column for column in evidence.columns if column.name not in subjects or column.is_technical]
 
 
-def _many_moved(column: Column, n_columns: int) -> float:
-    """A study has many clinical columns, and each is a chance of a false alarm."""
+def _many_moved(column: Column, share: float, n_columns: int) -> float:
+    """The share of moved features that is worth a warning. `share` is how much of the contrast the column explains."""
     is_batch = column.is_technical and (column.matrix.shape[1] > 1 or np.unique(column.matrix).size == 2)
+    if share < _BALANCED:  # it can cost power, but makes no false calls
+        return 0.08 if is_batch else 0.2
+    # A study has many clinical columns, and each is a chance of a false alarm.
     return _MANY_MOVED if is_batch else _MANY_MOVED * (1.1 + 1.5 * np.log(n_columns))
 
 
@@ -126,7 +133,7 @@ def _partly_confounded(evidence: Evidence, column: Column, share: float) -> Faul
 
 def _drives_expression(evidence: Evidence, column: Column, moved: float, share: float) -> Fault:
     stake = "That hides real differences."
-    if share >= 0.02:
+    if share >= _BALANCED:
         stake = f"It is also partly confounded with the comparison ({share:.0%}), so some calls may be its effect."
     text = (
         f"{column.name!r} drives the expression of {moved:.0%} of the features, and is not in the design. {stake} "

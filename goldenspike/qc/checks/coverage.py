@@ -20,10 +20,10 @@ def check(evidence: Evidence) -> Fault | str:
     is_too_shallow = n_expressed < min(_FEWEST_COUNTED, _LEAST_SHARE_COUNTED * status.size)
     if n_tested < n_expressed / 2 or is_too_shallow:
         reason = status[status != "ok"].value_counts().index[0]
-        text = (
-            f"Only {tested}; the commonest reason is {reason!r}. The results say nothing about the others. "
-            "Look for a sample with few values."
-        )
+        advice = "Look for a sample with few values."
+        if evidence.looks_like_cells:
+            advice = "Single cells have too few reads each: sum them by donor."
+        text = f"Only {tested}; the commonest reason is {reason!r}. The results say nothing about the others. {advice}"
         return Fault("few-tested", text, picture=draw(evidence))
 
     df = evidence.fit.residual_df

@@ -1,5 +1,6 @@
 """A swapped pair of labels, or one wrong label: would other labels fit the data far better?"""
 
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -14,12 +15,22 @@ from goldenspike.qc.lookalikes import lookalikes
 FEWEST = 3  # samples a group
 _SUSPECTS = 8  # from each group
 _MOST_EXCHANGED = 60  # samples. Beyond that, one pair can't change the calls much, and lookalikes are clear
-# To be named, other labels must call this share of the features, with this many times the evidence.
-_SWAP_CALLS, _SWAP_GAIN = 0.005, 1.7
-_MOVE_CALLS, _MOVE_GAIN = 0.03, 4
-_LOOKALIKE_GAIN = 1.8
+
+
+@dataclass(frozen=True)
+class _Bar:
+    """What other labels must reach to be named."""
+
+    gain: float  # times the evidence for the labels as they are
+    share_called: float
+    scatter: float  # at most, of the samples' places, where the groups lie about 1 and -1
+
+
+_SWAP = _Bar(gain=1.8, share_called=0.005, scatter=0.5)
+_MOVE = _Bar(gain=4, share_called=0.03, scatter=0.35)
+_LOOKALIKES = _Bar(gain=1.8, share_called=0, scatter=0.4)
+_PLAIN_LOOKALIKES = _Bar(gain=1, share_called=0, scatter=0.25)  # in larger groups, one label gains little
 _LEAST_EVIDENCE = 0.08  # some exchange always helps a little, where the groups hardly differ
-_WIDEST_SCATTER = 0.5  # of the samples' places under the new labels, where the groups' means are 1 and -1
 _NEARLY_AS_GOOD = 0.8  # of the best exchange's gain
 
 
@@ -99,21 +110,22 @@ def _better_labels(evidence: Evidence, alike: Ints) -> Ints:
     scores = _log_evidence(squared_t, df)
     now = scores[0]
 
-    def is_clear(place: int, least_calls: float, least_gain: float) -> bool:
-        if scores[place] < max(least_gain * now, _LEAST_EVIDENCE):
+    def is_clear(place: int, bar: _Bar) -> bool:
+        if scores[place] < max(bar.gain * now, _LEAST_EVIDENCE):
             return False
         labelling = labellings[place]
         scatter = (_places(evidence, labelling) * labelling)[labelling != 0].std()
-        return scatter < _WIDEST_SCATTER and _share_called(squared_t[place], df) >= least_calls
+        return scatter < bar.scatter and _share_called(squared_t[place], df) >= bar.share_called
 
-    named = set(alike) if scores[1] >= _LOOKALIKE_GAIN * now else set()
+    are_alike = alike.size and (is_clear(1, _LOOKALIKES) or is_clear(1, _PLAIN_LOOKALIKES))
+    named = set(alike) if are_alike else set()
     best_swap, next_swap = 2 + np.argsort(-scores[2 : 2 + len(swaps)])[:2]
     best_move = 2 + len(swaps) + int(scores[-len(moves) :].argmax())
-    if scores[best_move] > scores[best_swap] and is_clear(best_move, _MOVE_CALLS, _MOVE_GAIN):
+    # Any exchange with a wrongly labelled sample helps too, but far less than moving it alone.
+    is_one_label = max(scores[1], scores[best_move]) > _SWAP.gain * scores[best_swap]
+    if scores[best_move] > scores[best_swap] and is_clear(best_move, _MOVE):
         named.update(changes[best_move])
-    elif max(scores[1], scores[best_move]) > _SWAP_GAIN * scores[best_swap]:
-        pass  # one wrong label, which any exchange with it would also help
-    elif is_clear(best_swap, _SWAP_CALLS, _SWAP_GAIN):
+    elif not is_one_label and is_clear(best_swap, _SWAP):
         named.update(changes[best_swap])
         if scores[next_swap] - now >= _NEARLY_AS_GOOD * (scores[best_swap] - now):
             named.update(changes[next_swap])
@@ -161,12 +173,15 @@ def _lookalikes(evidence: Evidence) -> Ints:
     fit = evidence.fit
     group, reference = evidence.result.source.moments
     features = np.flatnonzero((fit.n == len(evidence.obs)) & (evidence.table["status"] == "ok"))
+    if not features.size:
+        features = evidence.features
     gap = group.mean[features] - reference.mean[features]
     spread = fit.squares[features] + gap**2 / (1 / group.n[features] + 1 / reference.n[features])
     features = np.sort(features[np.argsort(-spread)[: max(200, 2**14 // evidence.rows.size)]])
 
     first, second = evidence.sides
     values = evidence.values_of(features)
+    values = np.where(np.isnan(values), fit.mean[features], values)
     if not fit.design.is_means:  # take out all but the difference between the two
         effect = evidence.result.source.effects.estimate[features]
         values = values - evidence.basis @ (evidence.basis.T @ values) + np.outer(first, effect)

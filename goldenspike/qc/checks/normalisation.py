@@ -9,7 +9,8 @@ from goldenspike.qc.findings import Checker, Fault, picture_of
 from goldenspike.record.checklist import Picture, Remedy
 
 # In log2. Normalised cohorts stay within 0.1 between groups, and 0.25 between samples.
-_CLEAR_SHIFT, _LEAST_SHIFT, _OFF_LEVEL = 0.25, 0.12, 0.4
+_CLEAR_SHIFT, _LEAST_SHIFT, _OFF_LEVEL = 0.17, 0.12, 0.4
+_LEAST_SHARE = 0.1  # of the typical variance, for a few samples' levels to matter
 _SCALE_DOUBTS = (
     "raw-counts",
     "not-normalised",
@@ -37,13 +38,15 @@ def check(evidence: Evidence) -> Fault | str:
     if shift := _shift(evidence, means):
         text = (
             f"Most features have moved the same way: the typical log2 fold change is {shift:+.2f}, not 0. "
-            "Unless that is biology, the samples are not normalised, and the shift makes false calls."
+            "Unless that is biology, the samples are not normalised, and the shift makes false calls. "
+            '(In a spike-in, where few features can have changed, `null="empirical"` allows for it.)'
         )
         return Fault("shifted-centre", text, remedy=_remedy(evidence), picture=draw(evidence))
 
     limit = max(_OFF_LEVEL, 0.5 * np.median(upper - lower))
     is_off = (np.abs(levels) > limit) & (means * np.sign(levels) > limit / 2)
-    if is_off.any() and not evidence.looks_like_cells:
+    matters = np.mean(is_off * levels**2) > _LEAST_SHARE * np.median(evidence.sd) ** 2
+    if matters and not evidence.looks_like_cells:
         named = list(evidence.samples[is_off])
         text = (
             f"{listing(named)}: on another level than the other samples, by up to {np.abs(levels).max():.1f} in log2. "

@@ -85,7 +85,7 @@ def _own_noise(evidence: Evidence) -> Floats:
 
 def _most_variance(n_samples: int) -> float:
     """The more samples there are, the better the usual variance is known."""
-    return max(3.4, 3.4 * (90 / n_samples) ** 0.35)
+    return 3.1 * max(1, 90 / n_samples) ** 0.4
 
 
 def _outlying(evidence: Evidence, variances: Floats) -> Bools:

@@ -54,11 +54,7 @@ def check(evidence: Evidence) -> Fault | str:
         return Fault(
             "sex-follows-groups", text, remedy=remedy, picture=_picture(evidence, evidence.labels, maleness)
         )
-    agreement = (
-        f"XIST and the Y genes agree with {column!r}."
-        if column
-        else "There is no column of sexes to confirm."
-    )
+    agreement = f"XIST and the Y genes agree with {column!r}." if column else "There is no column of sexes."
     return f"{agreement} The sexes don't confound the comparison."
 
 

@@ -6,7 +6,6 @@ from helpers import ROOT, analyse, outside, simulated
 
 import clat
 import goldenspike as gs
-from goldenspike.qc.samples import sample_quality
 from goldenspike.record.layout import load
 
 pytestmark = pytest.mark.filterwarnings("ignore::goldenspike.AnalysisWarning")
@@ -14,9 +13,7 @@ TRUTH = np.arange(2000) < 200
 
 
 def warned(adata):
-    analysis = load(adata, "de")
-    codes = [note.code for note in analysis.notes if note.level == "warning"]
-    return codes + list(sample_quality(adata, analysis).warnings)
+    return [note.code for note in load(adata, "de").notes if note.level == "warning"]
 
 
 def as_counts(adata):
@@ -97,7 +94,7 @@ def test_samples_outside_the_comparison_raise_no_doubt():
     adata = simulated(2000, 6, 6)
     adata.X[0] += np.random.default_rng(1).normal(0, 3, 2000)
     analyse(adata)
-    assert "'s0'" in str(warned(adata))
+    assert gs.tl.checklist(adata).loc["quality", "samples"] == ["s0"]
     adata.obs.loc["s0", "condition"] = "other"
     analyse(adata)
     assert not warned(adata)

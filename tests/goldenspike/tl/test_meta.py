@@ -100,11 +100,13 @@ def test_the_usual_models_say_what_they_risk():
     assert "unrelated" in warned(simulated_studies(2), model="fixed")
 
 
-def test_on_the_bladder_studies_only_the_shared_patient_is_warned_of():
+def test_on_the_bladder_studies_the_shared_patient_and_their_own_warnings_are_named():
     studies = {file.stem: gs.read(file) for file in sorted(outside("data/bladder").glob("*.rda"))}
     for adata in studies.values():
         gs.tl.differential_expression(adata, "summarystage", group="invasive", reference="superficial")
-    [warning] = gs.tl.meta_analysis(studies).notes.texts("warning")
+    checks = gs.tl.checklist(gs.tl.meta_analysis(studies))
+    assert list(checks.index[checks["status"] == "warning"]) == ["studies", "shared samples"]
+    warning = checks.loc["shared samples", "finding"]
     assert "patients: 'X1533.13 = X1533.10'." in warning
 
 

@@ -158,7 +158,7 @@ def test_a_small_noisy_group_is_weighed_down():
     assert codes(studies[0])["unequal-variances"] == "warning"
     assert mean_fdp(studies, preset="recommended") < 0.1
     assert load(studies[0], "de").adjustment.variance_ratio == pytest.approx(4, rel=0.1)
-    assert "groups-weighted" in codes(studies[0]) and "unequal-variances" not in codes(studies[0])
+    assert "groups-weighted" in codes(studies[0])
 
 
 def test_a_small_noisy_group_of_counts_is_weighed_down():
@@ -181,3 +181,12 @@ def test_a_quiet_small_group_and_groups_of_about_equal_size_keep_their_answers(s
 def test_array_weights_say_their_risk():
     analyse(adata := counts(), weights="voom,arrays")
     assert codes(adata)["array-weights-risk"] == "warning"
+
+
+def test_with_no_preset_single_cells_keep_their_genes():
+    adata = simulated(500, 60, 60)
+    adata.X = sparse.csr_matrix(
+        np.random.default_rng(0).poisson(0.4 * np.repeat([[1], [2]], 60, axis=0), adata.shape)
+    )
+    table = analyse(adata)
+    assert (table["status"] == "ok").all() and codes(adata)["single-cells"] == "warning"
