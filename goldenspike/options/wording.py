@@ -1,5 +1,7 @@
 """Each front end's own names for the options that a message mentions."""
 
+import ast
+import json
 import re
 import shlex
 from collections.abc import Callable
@@ -8,7 +10,7 @@ from goldenspike.options import GROUPS
 from goldenspike.options.declare import Option, declared
 
 Wording = Callable[[str], str]
-_MENTION = re.compile(r"`(?:(?P<function>gs\.pp\.\w+)|(?P<name>\w+)=(?P<value>[^`]*))`")
+_MENTION = re.compile(r"`(?:(?P<function>gs\.pp\.\w+)|(?P<name>\w+)=(?P<value>\"[^\"]*\"|[^`]*))`")
 _OPTIONS = {
     name: each for group in GROUPS for each in declared(group) for name in (each.name, each.function) if name
 }
@@ -22,29 +24,50 @@ def on_command_line(text: str) -> str:
     """
     >>> on_command_line('Use `weights="voom"`, `robust=True` or `gs.pp.annotate`.')
     'Use --weights voom, --robust or --annotation.'
+    >>> on_command_line('With `drop=["sample=a", "sample=b c"]`')
+    "With --drop sample=a --drop 'sample=b c'"
     """
-    return _reworded(
-        text, lambda option, value: f"{option.flag} {shlex.quote(value)}" if value else option.flag
-    )
+
+    def flags(option: Option, values: list[str]) -> str:
+        return " ".join(f"{option.flag} {shlex.quote(value)}" for value in values) or option.flag
+
+    return _reworded(text, flags)
 
 
 def in_config(text: str) -> str:
     """
     >>> in_config('Use `weights="voom"`, `robust=True` or `gs.pp.annotate`.')
     'Use `weights: voom`, `robust: true` or `annotation`.'
+    >>> in_config('With `drop=["sample=a", "sample=b"]`')
+    'With `drop: ["sample=a", "sample=b"]`'
     """
 
-    def key(option: Option, value: str) -> str:
-        value = "true" if option.kind is bool else value
-        return f"`{option.name}: {value}`" if value else f"`{option.name}`"
+    def key(option: Option, values: list[str]) -> str:
+        if option.kind is bool:
+            return f"`{option.name}: true`"
+        if not values:
+            return f"`{option.name}`"
+        is_plain = len(values) == 1 and re.fullmatch(r"[\w.=-]+", values[0])
+        value = values[0] if is_plain else json.dumps(values if values[1:] else values[0], ensure_ascii=False)
+        return f"`{option.name}: {value}`"
 
     return _reworded(text, key)
 
 
-def _reworded(text: str, word: Callable[[Option, str], str]) -> str:
+def _reworded(text: str, word: Callable[[Option, list[str]], str]) -> str:
     def replace(found: re.Match[str]) -> str:
         option = _OPTIONS.get(found["function"] or found["name"])
-        value = found["value"] or ""
-        return found[0] if option is None else word(option, "" if value == "True" else value.strip("\"'"))
+        return found[0] if option is None else word(option, _values(found["value"] or ""))
 
     return _MENTION.sub(replace, text)
+
+
+def _values(written: str) -> list[str]:
+    """Of a Python literal. None for True, which needs no value."""
+    if written in ("", "True"):
+        return []
+    try:
+        value = ast.literal_eval(written)
+    except (ValueError, SyntaxError):
+        value = written
+    return list(map(str, value if isinstance(value, list) else [value]))

@@ -68,12 +68,10 @@ def _of_how_many(evidence: Evidence) -> str:
 def _what_the_remedy_does(remedy: Remedy, evidence: Evidence, trial: Trial) -> str:
     if not remedy:
         return ""
-    mentions = [
-        f"`{name}={json.dumps(value, ensure_ascii=False) if isinstance(value, str) else value}`"
-        for name, values in remedy.items()
-        for value in (values if isinstance(values, list) else [values])
-    ]
-    options = " ".join(mentions)
+    options = " and ".join(
+        f"`{name}={True if value is True else json.dumps(value, ensure_ascii=False)}`"
+        for name, value in remedy.items()
+    )
     calls = trial(remedy)
     if calls is None:
         return f" Run it again with {options}."

@@ -1,6 +1,6 @@
 """Where to draw a check's evidence. The template makes SVG of it, which needs no script and prints as it is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from goldenspike.record.checklist import Picture
 WIDTH, HEIGHT = 420, 170
 _LEFT, _RIGHT, _TOP, _BOTTOM = 42, 8, 12, 24
 _LETTER_WIDTH = 6
+_LINE = 12
 _MOST_NAMED = 4
 
 
@@ -19,6 +20,7 @@ class Point:
     about: str
     is_marked: bool
     name: str = ""  # written beside it
+    name_y: float = 0
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,12 @@ def drawing_of(picture: Picture) -> Drawing:
             points.append(
                 Point(x, y_of(values[row]), f"{name}: {values[row]:.3g}", name in picture.marked, beside)
             )
+
+    # Names go one above another where they would cover each other.
+    last_y = -np.inf
+    for place in sorted((i for i, point in enumerate(points) if point.name), key=lambda i: -points[i].y):
+        last_y = min(points[place].y, last_y - _LINE) if np.isfinite(last_y) else points[place].y
+        points[place] = replace(points[place], name_y=last_y)
 
     room = int(step / _LETTER_WIDTH)
     return Drawing(

@@ -35,7 +35,7 @@ def check(evidence: Evidence) -> Fault | str:
     in_doubt = [row for row in close if evidence.labels[row] != evidence.labels[partner[row]]]
     remedy = dropping(evidence, list(names[sorted({*later, *in_doubt})]))
     named = list(names[close])
-    axis = "Squared distance to the nearest sample (1 is usual for replicates)"
+    axis = "Squared distance to the nearest sample (1 is usual)"
     return Fault(
         "duplicates", text, named, remedy, picture_of(axis, names, evidence.labels, nearest, named, _NEAREST)
     )
