@@ -5,12 +5,18 @@ import sqlite3
 import tarfile
 from contextlib import closing
 
-TAXA = {"Hs": (9606, "Homo sapiens"), "Mm": (10090, "Mus musculus"), "Rn": (10116, "Rattus norvegicus")}
+TAXA = {
+    "Ss": (9823, "Sus scrofa"),
+    "Hs": (9606, "Homo sapiens"),
+    "Mm": (10090, "Mus musculus"),
+    "Rn": (10116, "Rattus norvegicus"),
+}
 PARENT, CHILD, OTHER = "GO:0000001", "GO:0000002", "GO:0000003"
 
 
 def _write(path, tables):
     path.parent.mkdir(parents=True, exist_ok=True)
+    path.unlink(missing_ok=True)
     with closing(sqlite3.connect(path)) as link, link:
         for (name, *columns), rows in tables.items():
             link.execute(f"CREATE TABLE {name} ({', '.join(columns)})")

@@ -23,7 +23,16 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 app.command(cls=Grouped)(de.de)
-for command in (inspect.inspect, fdr.fdr, meta.meta, gsea.gsea, raw.preprocess, raw.rma, example.example):
+for command in (
+    inspect.inspect,
+    fdr.fdr,
+    meta.meta,
+    gsea.gsea,
+    gsea.enrich,
+    raw.preprocess,
+    raw.rma,
+    example.example,
+):
     app.command(cls=Grouped)(with_verbose(command))
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(workflow.workflow)
 

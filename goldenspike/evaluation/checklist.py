@@ -14,7 +14,7 @@ from goldenspike.evaluation.replication import FAMILIES, members, read_studies
 from goldenspike.io import read
 from goldenspike.notes import quietly
 from goldenspike.options import PresetName
-from goldenspike.support.in_memory import frame
+from goldenspike.support.in_memory import dense, frame
 
 # The thresholds were chosen on these. docs/checklist.md says how far the others were held out.
 TUNING = ("leukaemia, BCR/ABL", "leukaemia, B or T", "GSE1827", "GSE89", "GSE51088", "yeast")
@@ -61,6 +61,9 @@ def cohorts(
         found[name] = Cohort(
             adata, sex="gender" if "gender" in adata.obs and adata.obs["gender"].count() else None
         )
+    for cohort in found.values():  # R writes NA as a signalling NaN, of which numpy warns at every sum
+        values = dense(cohort.adata)
+        values[np.isnan(values)] = np.nan
     counts = count_cohorts.sound_cohorts(yeast, hapmap)
     found["yeast"] = Cohort(_with_sides(counts["yeast"], counts["yeast"].obs["side"], "Snf2", "WT"), True)
     found["HapMap"] = Cohort(

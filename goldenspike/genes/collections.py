@@ -1,14 +1,15 @@
 """A collection of gene sets, and the Gene Ontology's."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from clat.arrays import Ints
-from goldenspike.genes.organisms import version_of
+from goldenspike.genes.dictionary import version_of
+from goldenspike.notes import Notes
 from goldenspike.remote.bioconductor import Database
 
 USUAL_SIZES = (10, 500)  # in a large library, smaller sets are mostly noise, and larger ones say little
@@ -24,6 +25,7 @@ class Collection:
     version: str | None = None
     sizes: tuple[int, int | None] = (1, None)  # of the sets to test, unless the user says
     by_entrez: bool = False
+    notes: Notes = field(default_factory=Notes)  # about reading it
 
     @classmethod
     def of_lists(cls, source: str, names: list[str], lists: pa.Array) -> "Collection":

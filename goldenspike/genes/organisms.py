@@ -10,20 +10,11 @@ import pyarrow.compute as pc
 from clat.arrays import Ints
 from goldenspike.errors import InputError, listing
 from goldenspike.genes import symbols
+from goldenspike.genes.dictionary import TABLES, Dictionary
+from goldenspike.genes.ids import ENSEMBL, ENTREZ, SYMBOL, Names, counts_rows, ids_of
 from goldenspike.genes.names import ORGANISMS, Organism
 from goldenspike.remote.bioconductor import Database
 
-# Each kind of id, with its table and column. An id is taken as the first kind that knows it.
-_KINDS = {
-    "Ensembl id": ("ensembl", "ensembl_id"),
-    "Entrez id": ("genes", "gene_id"),
-    "symbol": ("gene_info", "symbol"),
-    "RefSeq id": ("refseq", "accession"),
-    "UniProt id": ("uniprot", "uniprot_id"),
-    "FlyBase id": ("flybase", "flybase_id"),
-    "WormBase id": ("wormbase", "wormbase_id"),
-    "alias": ("alias", "alias_symbol"),
-}
 _FEWEST = 0.25  # of the features
 
 
@@ -38,35 +29,25 @@ def organism_of(database: Database) -> Organism | None:
     return next((each for each in ORGANISMS.values() if str(each.taxon) == database.about.get("TAXID")), None)
 
 
-def version_of(database: Database) -> str:
-    return f"{database.name}, Entrez Gene of {database.about.get('EGSOURCEDATE', 'unknown date')}"
-
-
-def name_features(var: pd.DataFrame, database: Database) -> Named:
-    """By the features' ids, or by Entrez ids or symbols that they already have: whichever names the most."""
-    present = {name for [name] in database.rows("SELECT name FROM sqlite_master")}
+def name_features(var: pd.DataFrame, database: Database, dictionary: Dictionary) -> Named:
+    """By whichever of their kinds of id names the most. Unlike the resolver, it gives an ambiguous id all its genes."""
     genes = pd.DataFrame(
-        database.rows("SELECT _id, symbol, gene_id, gene_name FROM genes JOIN gene_info USING (_id)"),
-        columns=["gene", "symbol", "entrez", "description"],
-    ).set_index("gene")
-    known = {
-        kind: pd.DataFrame(
-            database.rows(f"SELECT DISTINCT {column}, _id FROM {table}"), columns=["id", "gene"]
-        ).astype({"id": str})
-        for kind, (table, column) in _KINDS.items()
-        if table in present
-    }
-    sources = [var[column] for kind in ("entrez", "symbol") if (column := symbols.gene_column(var, kind))]
-    if not _counts_rows(var.index):
-        sources.insert(0, var.index.to_series())
-    found = [_look_up(*symbols.split(source), known) for source in sources]
+        database.rows("SELECT symbol, gene_id, gene_name FROM genes JOIN gene_info USING (_id)"),
+        columns=["symbol", "entrez", "description"],
+    ).astype({"entrez": str})
+    genes = genes.set_index(genes["entrez"].rename("gene"))
+    known = {kind: dictionary.pairs(kind).set_axis(["id", "gene"], axis=1) for kind in TABLES}
+    ids = ids_of(var)
+    sources = [(each.rows, each.names) for each in ids.values()]
+    # Words can be ids of proteins or transcripts, which symbols beside them don't replace.
+    if not counts_rows(var.index) and not (
+        ids.keys() & {SYMBOL, ENTREZ} and var.index.str.isdigit().mean() > 0.9
+    ):
+        sources.insert(0, symbols.split(var.index.to_series()))
+    found = [_look_up(*source, known) for source in sources]
     best = max(found, key=lambda each: each["row"].nunique(), default=pd.DataFrame(columns=["row"]))
     if best["row"].nunique() < _FEWEST * len(var):
-        raise InputError(
-            f"The database for {database.about.get('ORGANISM')} knows only {best['row'].nunique():,} of the "
-            f"{len(var):,} features, whose ids are like {listing(var.index[:3])}. Is it the right organism? "
-            "Probes of an array need their platform's annotation first."
-        )
+        raise InputError(_why_unknown(var, ids, known, database, best["row"].nunique()))
     best = best[best["gene"].isin(genes.index)]
     is_ambiguous = best.groupby(["row", "id"])["gene"].transform("nunique") > 1
     # An old alias of several genes means one of them, and nothing says which.
@@ -80,10 +61,21 @@ def name_features(var: pd.DataFrame, database: Database) -> Named:
     )
 
 
-def _counts_rows(ids: pd.Index) -> bool:
-    """Most small numbers are some gene's Entrez id."""
-    numbers = pd.to_numeric(ids, errors="coerce")
-    return len(ids) > 20 and not numbers.hasnans and numbers.max() <= 1.2 * len(ids)
+def _why_unknown(
+    var: pd.DataFrame, ids: dict[str, Names], known: dict[str, pd.DataFrame], database: Database, n_known: int
+) -> str:
+    organism = database.about.get("ORGANISM")
+    if not ids:
+        return "These ids only count the rows, so the features need their platform's annotation, not an organism."
+    if ENSEMBL in ids and known[ENSEMBL].empty:
+        return (
+            f"The database for {organism} has no Ensembl ids, and the features' are like {listing(var.index[:3])}. "
+            "Give a table of their ids and symbols as the annotation, as Ensembl's BioMart exports."
+        )
+    return (
+        f"The database for {organism} knows only {n_known:,} of the {len(var):,} features, whose ids are like "
+        f"{listing(var.index[:3])}. Is it the right organism? Probes need their platform's annotation first."
+    )
 
 
 def _look_up(rows: Ints, ids: pa.Array, known: dict[str, pd.DataFrame]) -> pd.DataFrame:

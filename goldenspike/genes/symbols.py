@@ -8,11 +8,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from clat.arrays import Floats, Ints
+from clat.arrays import Bools, Floats, Ints
 from goldenspike.errors import InputError, listing, nearest
 
 JOINER = " /// "
-_NONE = ["", "---", "-", "NA", "na", "N/A", "nan", "null", "-666"]
+_NONE = ["", "---", "-", "NA", "N/A", "NaN", "null", "-666"]
+_FLY_GENES = ["na", "nan"]  # narrow abdomen and nanchung. Among other genes they mean none
 # Tried in turn on a column's name, in lower case and without punctuation.
 _NAMES = {
     "symbol": (
@@ -64,14 +65,31 @@ def description_column(table: pd.DataFrame) -> str | None:
 def split(column: pd.Series) -> tuple[Ints, pa.Array]:
     """Every gene that is named, and the row that names it."""
     lists = pc.split_pattern(pc.replace_substring_regex(_text(column), r"///|[|]|, ", ";"), ";")
-    return _named(pc.list_parent_indices(lists).to_numpy(), lists.flatten())
+    return real_names(pc.list_parent_indices(lists).to_numpy(), lists.flatten())
 
 
-def _named(rows: Ints, genes: pa.Array) -> tuple[Ints, pa.Array]:
+def real_names(rows: Ints, genes: pa.Array) -> tuple[Ints, pa.Array]:
     # pandas writes a column of Entrez ids with gaps as 7157.0.
     genes = pc.replace_substring_regex(pc.utf8_trim(genes, ' "'), r"^(\d+)\.0+$", r"\1")
-    real = ~pc.is_in(genes, pa.array(_NONE)).to_numpy(zero_copy_only=False)
+    real = _are_names(genes)
     return rows[real], genes.filter(real)
+
+
+def are_names(labels: Sequence[str] | pd.Index | np.ndarray) -> Bools:
+    """Which are not words for none."""
+    return _are_names(pc.utf8_trim_whitespace(as_array(labels)))
+
+
+def _are_names(texts: pa.Array) -> Bools:
+    is_none = pc.is_in(texts, pa.array(_NONE)).to_numpy(zero_copy_only=False)
+    may_be_fly = pc.is_in(texts, pa.array(_FLY_GENES)).to_numpy(zero_copy_only=False)
+    if may_be_fly.any():
+        others = texts.filter(~(is_none | may_be_fly))
+        # Many of the fly's symbols are in lower case, or CG and a number.
+        is_fly = pc.match_substring_regex(others, r"^([a-z]|CG\d)").true_count > 0.05 * len(others)
+        if not is_fly or may_be_fly.sum() > 8:
+            is_none |= may_be_fly
+    return ~is_none
 
 
 def from_assignments(column: pd.Series, field: int) -> tuple[Ints, pa.Array]:
@@ -79,7 +97,7 @@ def from_assignments(column: pd.Series, field: int) -> tuple[Ints, pa.Array]:
     lists = pc.split_pattern(_text(column), "///")
     fields = pc.split_pattern(lists.flatten(), "//")
     long_enough = pc.list_value_length(fields).to_numpy() > field
-    return _named(
+    return real_names(
         pc.list_parent_indices(lists).to_numpy()[long_enough],
         pc.list_element(fields.filter(long_enough), field),
     )
@@ -104,7 +122,7 @@ def representatives(rows: Ints, genes: pa.Array, level: Floats) -> tuple[Ints, p
     return rows[chosen], genes.take(chosen)
 
 
-def as_array(names: Sequence[str] | pd.Index) -> pa.Array:
+def as_array(names: Sequence[str] | pd.Index | np.ndarray) -> pa.Array:
     return pa.array(np.asarray(names, dtype=object), pa.string())
 
 
@@ -119,7 +137,7 @@ def feature_labels(var: pd.DataFrame, column: str | None = None) -> np.ndarray:
     if column is None:
         return ids
     labels = var[column].astype("string").fillna("")
-    return np.where(labels.isin(_NONE), ids, labels.to_numpy(dtype=object))
+    return np.where(are_names(labels), labels.to_numpy(dtype=object), ids)
 
 
 def short_label(label: str) -> str:
@@ -138,4 +156,4 @@ def from_descriptions(column: pd.Series) -> tuple[Ints, pa.Array]:
     lists = pc.split_pattern(_text(column), "///")
     found = pc.extract_regex(lists.flatten(), r"// RefSeq // .*\((?P<symbol>[A-Za-z][^() ]*)\), ")
     valid = found.is_valid().to_numpy(zero_copy_only=False)
-    return _named(pc.list_parent_indices(lists).to_numpy()[valid], found.field(0).filter(valid))
+    return real_names(pc.list_parent_indices(lists).to_numpy()[valid], found.field(0).filter(valid))

@@ -9,9 +9,11 @@ from anndata import AnnData
 
 from goldenspike.errors import InputError, listing, nearest
 from goldenspike.genes import symbols
+from goldenspike.genes.dictionary import version_of
 from goldenspike.genes.names import ORGANISMS, organism_called
-from goldenspike.genes.organisms import name_features, organism_of, version_of
+from goldenspike.genes.organisms import name_features, organism_of
 from goldenspike.io.formats.geo import marked
+from goldenspike.io.organisms import dictionary_from
 from goldenspike.io.tables.document import read_table
 from goldenspike.io.tables.raw import head_of, read_bytes, to_utf8
 from goldenspike.io.tables.table import Table, unquoted_table
@@ -49,7 +51,7 @@ def annotate_from(adata: AnnData, source: PathLike | pd.DataFrame, notes: Notes)
 
 
 def from_database(adata: AnnData, database: Database, notes: Notes) -> None:
-    named = name_features(frame(adata.var), database)
+    named = name_features(frame(adata.var), database, dictionary_from(database))
     organism = organism_of(database)
     is_known = named.columns["entrez"] != ""
     columns = named.columns

@@ -1,11 +1,11 @@
-"""Gene sets from a named library, a GMT file or a dict; and the orthologs that carry human sets to other organisms."""
+"""Gene sets from a named library, a file or a dict."""
 
 import zipfile
 import zlib
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -15,16 +15,17 @@ from anndata import AnnData
 
 from goldenspike.errors import InputError, listing, nearest
 from goldenspike.genes.collections import USUAL_SIZES, Collection, gene_ontology
-from goldenspike.genes.names import HUMAN, LIBRARIES, Organism, organism_called
-from goldenspike.io.tables.document import Document
-from goldenspike.io.tables.r_values import frame, load_r_objects
-from goldenspike.notes import Notes
-from goldenspike.record.provenance import Provenance
-from goldenspike.remote.bioconductor import Database, obtain_database
+from goldenspike.genes.ids import ENSEMBL_GENE, SYMBOL, ids_of
+from goldenspike.genes.names import HUMAN, LIBRARIES, Organism
+from goldenspike.genes.symbols import as_array
+from goldenspike.io.organisms import study_database, study_dictionary, study_organism
+from goldenspike.io.set_files import read_sets
+from goldenspike.remote.bioconductor import obtain_database
 from goldenspike.remote.download import DataUnavailable, Failed, download, write_all
 from goldenspike.remote.fetch import cache_folder, folders_of_copies, locate, sha256
 from goldenspike.stats.design.labels import as_label
-from goldenspike.support.atomic import PathLike, atomic_path
+from goldenspike.support.atomic import PathLike
+from goldenspike.support.in_memory import frame
 from goldenspike.support.limits import check_unpacked_size
 
 Sets = PathLike | Mapping[str, Iterable[object]] | Collection
@@ -33,24 +34,6 @@ _HALLMARK = (
     "MSigDB Hallmark 7.0 (Liberzon et al. 2015), by the Broad Institute, as distributed with GSEA_R under its "
     "BSD-style licence"
 )
-ORTHOLOGS = "HGNC's HCOP, as packaged in babelgene 22.9"
-_LEAST_SUPPORT = 3  # of HCOP's databases
-
-
-def study_organism(adata: AnnData) -> Organism | None:
-    """As it was annotated, or as GEO says."""
-    if name := Provenance.of(adata).organism:
-        return organism_called(name)
-    listed = adata.obs["organism_ch1"].dropna().unique() if "organism_ch1" in adata.obs else []
-    return organism_called(listed[0]) if len(listed) == 1 else None
-
-
-def study_database(adata: AnnData) -> Database:
-    """The one that it was annotated from, if that is still there. With no sign of the organism, the human one."""
-    if (path := Provenance.of(adata).database) and Path(path).is_file():
-        return Database(Path(path))
-    organism = study_organism(adata) or HUMAN
-    return obtain_database(organism.package, organism.taxon)
 
 
 def load_sets(given: Sets, adata: AnnData) -> Collection:
@@ -66,7 +49,7 @@ def load_sets(given: Sets, adata: AnnData) -> Collection:
             "the given sets", list(map(str, given)), pa.array(lists, pa.list_(pa.string()))
         )
     if (path := Path(given).expanduser()).exists():
-        return read_gmt(path)
+        return read_sets(path, partial(_share_of_genes, adata))
     if (name := str(given).casefold()) not in LIBRARIES:
         raise InputError(
             f"Can't read {given}: it is neither a file nor one of {listing(LIBRARIES)}.{nearest(name, LIBRARIES)}"
@@ -81,16 +64,23 @@ def load_sets(given: Sets, adata: AnnData) -> Collection:
 
 
 def read_gmt(path: Path) -> Collection:
-    lines = [line for line in Document(path, Notes()).text.decode().split("\n") if line.strip()]
-    cells = [line.split("\t", 2) for line in lines if "\t" in line or not line.startswith("#")]
-    if not cells or (short := [row[0][:40] for row in cells if len(row) < 2]) or max(map(len, cells)) < 3:
-        raise InputError(
-            f"{path.name} is not a GMT file, whose lines have a name, a description and genes, with tabs between."
-            + (f" See {listing(short, 1)}." if cells and short else "")
-        )
-    genes = pc.split_pattern(pa.array(["".join(row[2:]) for row in cells], pa.string()), "\t")
-    found = Collection.of_lists(path.name, [row[0].strip(' "') for row in cells], genes)
-    return replace(found, record=f"{sha256(path)}  {path.name}")
+    """A library's file, which is known to have descriptions."""
+    return read_sets(path, lambda words: 0)
+
+
+def _share_of_genes(adata: AnnData, words: Sequence[str]) -> float:
+    """The share of the words that name features, in any case, or else genes of the study's organism."""
+    wanted = pd.Index(words, dtype=object).unique()
+    if not wanted.size:
+        return 0.0
+    ids = ids_of(frame(adata.var))
+    own = [pc.utf8_upper(each.names) for each in ids.values()] + [pc.utf8_upper(as_array(adata.var_names))]
+    is_gene = pc.is_in(pc.utf8_upper(as_array(wanted)), pa.concat_arrays(own)).to_numpy(zero_copy_only=False)
+    is_gene |= wanted.str.fullmatch(ENSEMBL_GENE)
+    if not is_gene.all() and (dictionary := study_dictionary(adata)):
+        is_gene |= dictionary.entrez_of(SYMBOL, wanted.to_numpy()) != ""
+        is_gene |= dictionary.symbol_of(wanted.to_numpy()) != ""
+    return float(is_gene.mean())
 
 
 def _wikipathways(organism: Organism) -> Collection:
@@ -129,18 +119,3 @@ def _save_unzipped(chunks: Iterable[bytes], path: Path) -> None:
         read_gmt(path)
     except (zipfile.BadZipFile, zlib.error, ValueError):
         raise Failed("sent a file that is cut off, or is not the one asked for", wait=0) from None
-
-
-def orthologs(organism: Organism) -> pd.DataFrame:
-    """`symbol` and `entrez`, beside `human_symbol` and `human_entrez`: each human gene's best supported ortholog."""
-    [source] = locate("orthologs")
-    cached = cache_folder() / "orthologs" / f"{source.stem}-{organism.name}.parquet"
-    with suppress(OSError, pa.ArrowException):
-        return pd.read_parquet(cached)
-    table = frame(load_r_objects(source)["orthologs_df"])
-    table = table[(table["taxon_id"] == organism.taxon) & (table["support_n"] >= _LEAST_SUPPORT)]
-    table = table[table["support_n"] == table.groupby("human_symbol")["support_n"].transform("max")]
-    table = table[["symbol", "entrez", "human_symbol", "human_entrez"]].map(as_label)
-    with suppress(OSError), atomic_path(cached) as partial:  # the R file takes seconds to read
-        table.to_parquet(partial)
-    return table

@@ -19,6 +19,8 @@ _WORTH_SAYING = {
     "scale-counts",
     "scale-tpm",
     "sets-by-orthologs",
+    "sets-matched",
+    "sets-undescribed",
     "samples-chosen",
     "two-channels",
     "counts-normalised",

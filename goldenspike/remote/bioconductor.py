@@ -59,6 +59,9 @@ class Database:
                 f"{self.name} is damaged, or is not one of Bioconductor's databases by Entrez id ({error})."
             ) from None
 
+    def has_table(self, name: str) -> bool:
+        return (name,) in self.rows("SELECT name FROM sqlite_master")
+
     def check_taxon(self, taxon: int | None) -> "Database":
         if taxon is not None and self.about.get("TAXID") != str(taxon):
             raise InputError(
@@ -82,15 +85,26 @@ def _in_package(folder: Path) -> Path | None:
     )
 
 
-def obtain_database(package: str, taxon: int | None = None) -> Database:
-    cached = cache_folder() / "databases" / f"{package}.sqlite"
+def local_database(package: str, taxon: int | None = None) -> Database | None:
+    """From an R library or the cache. Nothing is downloaded."""
     if installed := next(filter(None, (_in_package(library / package) for library in _libraries())), None):
         return Database(installed, package).check_taxon(taxon)
-    if cached.is_file():
+    if (cached := _cached(package)).is_file():
         try:
             return Database(cached, package).check_taxon(taxon)
         except InputError:
             cached.unlink()
+    return None
+
+
+def _cached(package: str) -> Path:
+    return cache_folder() / "databases" / f"{package}.sqlite"
+
+
+def obtain_database(package: str, taxon: int | None = None) -> Database:
+    if database := local_database(package, taxon):
+        return database
+    cached = _cached(package)
     try:
         download(address := ADDRESS.format(package), cached, partial(_save, package, taxon))
     except Failed as failure:

@@ -1,6 +1,7 @@
 """Several studies, one answer."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -14,8 +15,10 @@ from clat.methods.bh import adjusted_p
 from clat.transforms import p_from_z
 from goldenspike import __version__
 from goldenspike.errors import InputError, listing
+from goldenspike.genes.across_studies import common_names
 from goldenspike.io import read
 from goldenspike.io.libraries import load_sets
+from goldenspike.io.organisms import organism_clues, study_dictionary
 from goldenspike.notes import Notes, quietly
 from goldenspike.options import Combining, SetTesting
 from goldenspike.options.declare import refusing_unknown
@@ -27,6 +30,7 @@ from goldenspike.record.meta import OWN, Combined, with_own_columns
 from goldenspike.stats.meta.models import MODELS, Combination
 from goldenspike.support.atomic import PathLike
 from goldenspike.support.output_files import files_of
+from goldenspike.support.progress import track
 from goldenspike.tl.matching import Unmatched
 from goldenspike.tl.sets import set_results
 from goldenspike.tl.study_effects import StudyEffects, effects_in, with_sets
@@ -69,8 +73,8 @@ def meta_analysis(
 ) -> MetaAnalysis:
     """Combine a stored t contrast of each of several studies, gene by gene.
 
-    They can differ in design and platform. In each, a positive fold change must mean the same. Genes are matched by
-    symbol, or by id where a study has no symbols, and a gene needs two studies. Gene sets that every study has already
+    They can differ in design and platform. In each, a positive fold change must mean the same. Genes are matched
+    across symbols, aliases and other ids, and a gene needs two studies. Gene sets that every study has already
     tested are combined too.
 
     Args:
@@ -99,9 +103,11 @@ def meta_analysis(
     check_level(combining.q)
     if not isinstance(studies, Mapping) or len(studies) < 2:
         raise InputError("A meta-analysis needs at least two studies, in a dict by their names.")
-    found = {
-        str(name): _study(str(name), each, combining.key, about_sets, notes) for name, each in studies.items()
-    }
+    found = {}
+    about_genes = {}
+    for name, given in track(studies.items(), "Reading the studies", len(studies)):
+        found[str(name)], about_genes[str(name)] = _study(str(name), given, combining.key, about_sets, notes)
+    found = _with_common_names(found, about_genes, notes)
     result = combine(found, combining, notes)
     notes.announce()
     return result
@@ -109,7 +115,8 @@ def meta_analysis(
 
 def _study(
     name: str, given: AnnData | PathLike, key: str, about_sets: SetTesting, notes: Notes
-) -> StudyEffects:
+) -> tuple[StudyEffects, AnnData]:
+    """Its effects, and just enough of it to tell its organism."""
     try:
         with quietly():
             adata = given if isinstance(given, AnnData) else read(given)
@@ -129,7 +136,41 @@ def _study(
     for note in sets.notes if sets else ():
         if note.code in ("camera-fixed", "ora-independent"):  # combining doesn't mend these
             notes.add(note)
-    return with_sets(study, sets.table, f"{sets.method} on {sets.source}") if sets else study
+    if sets:
+        study = with_sets(study, sets.table, f"{sets.method} on {sets.source}")
+    return study, organism_clues(adata)
+
+
+def _with_common_names(
+    studies: dict[str, StudyEffects], about_genes: Mapping[str, AnnData], notes: Notes
+) -> dict[str, StudyEffects]:
+    numbered = [name for name, each in studies.items() if each.only_numbers_rows]
+    if numbered:
+        notes.warn(
+            "rows-as-genes",
+            f"The ids of {listing(numbered)} only count the rows. They mean the same genes only on the very same "
+            "platform. Give `gs.pp.annotate` each one's platform.",
+        )
+    first, *others = (each.genes.index for each in studies.values())
+    if numbered or all(each.size == first.size and each.isin(first).all() for each in others):
+        return studies
+    dictionaries = {name: study_dictionary(about_genes[name]) for name in studies}
+    names = common_names({name: each.genes["entrez"] for name, each in studies.items()}, dictionaries)
+    renamed = {}
+    n_renamed = 0
+    for name, study in studies.items():
+        new_name = pd.Series(names[name], study.genes.index)
+        n_renamed += int((new_name != new_name.index).sum())
+        profile = study.profile.set_axis(pd.Index(new_name[study.profile.index]))
+        renamed[name] = replace(study, genes=study.genes.set_axis(names[name]), profile=profile)
+    if n_renamed:
+        sources = {each.source for each in dictionaries.values() if each}
+        notes.say(
+            "genes-renamed",
+            f"{n_renamed:,} of the studies' genes were matched under another name or version"
+            + (f", by {' and '.join(sorted(sources))}." if sources else "."),
+        )
+    return renamed
 
 
 def combine(studies: Mapping[str, StudyEffects], options: Combining, notes: Notes) -> MetaAnalysis:

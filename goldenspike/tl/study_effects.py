@@ -11,6 +11,7 @@ import clat
 from clat.arrays import Floats, Ints
 from goldenspike.errors import InputError
 from goldenspike.genes import symbols
+from goldenspike.genes.ids import ENSEMBL, ENTREZ, SYMBOL, Names, counts_rows, ids_of
 from goldenspike.notes import Notes
 from goldenspike.qc.samples import MOST_SAMPLES
 from goldenspike.record.analysis import Analysis
@@ -27,7 +28,7 @@ _PROFILE_GENES = 2500
 
 @dataclass(frozen=True)
 class StudyEffects:
-    genes: pd.DataFrame  # by symbol: the columns of record.meta.OWN
+    genes: pd.DataFrame  # by symbol: the columns of record.meta.OWN, and any Entrez id
     comparison: str
     n_samples: int
     n_calls: int
@@ -36,6 +37,7 @@ class StudyEffects:
     about_sets: str | None = None
     sides: tuple[str, str] | None = None  # the group and the reference
     checks: Checklist | None = None
+    only_numbers_rows: bool = False  # in place of naming genes
 
 
 def effects_in(adata: AnnData, analysis: Analysis) -> StudyEffects:
@@ -65,6 +67,7 @@ def effects_in(adata: AnnData, analysis: Analysis) -> StudyEffects:
         "effect": z * unit_se,
         "se": unit_se,
         "significant": table["significant"].to_numpy()[rows],
+        "entrez": _entrez_ids(frame(adata.var), rows),
     }
     samples = adata.obs_names[fit.design.rows]
     profile = _profile(fit, features, names, samples)
@@ -76,6 +79,7 @@ def effects_in(adata: AnnData, analysis: Analysis) -> StudyEffects:
         n_calls=analysis.n_calls,
         profile=profile,
         sides=(str(params.group), str(params.reference)) if analysis.sides else None,
+        only_numbers_rows=counts_rows(names),
         checks=Checklist([replace(check, picture=None) for check in analysis.checks]),
     )
 
@@ -104,15 +108,31 @@ def with_sets(study: StudyEffects, table: pd.DataFrame, about: str) -> StudyEffe
 
 
 def _one_feature_a_gene(var: pd.DataFrame, tested: np.ndarray, level: Floats) -> tuple[Ints, pd.Index]:
-    """The most highly expressed of those that name that gene alone. No p-value plays a part."""
-    column = symbols.gene_column(var, "symbol")
-    rows, names = symbols.split(var.index.to_series() if column is None else var[column])
-    usable = tested[rows] & (np.bincount(rows, minlength=len(var))[rows] == 1)
+    """The most highly expressed of those that name that gene alone, and its name. No p-value plays a part."""
+    ids = ids_of(var)
+    has_column = [
+        kind for kind, short in ((SYMBOL, "symbol"), (ENTREZ, "entrez")) if symbols.gene_column(var, short)
+    ]
+    own = Names(np.arange(len(var)), symbols.as_array(var.index))
+    if named := [ids[kind] for kind in has_column if kind in ids]:
+        own = named[0]
+    elif len(ids) == 1 and ENSEMBL not in ids:  # else the id's parts are names of one gene
+        [own] = ids.values()
+    usable = tested[own.rows] & (np.bincount(own.rows, minlength=len(var))[own.rows] == 1)
     if not usable.any():
         raise InputError("None of its tested features names one gene.")
-    rows, names = symbols.representatives(rows[usable], names.filter(usable), level)
+    rows, names = symbols.representatives(own.rows[usable], own.names.filter(usable), level)
     # Interned, so that many studies hold each name once.
     return rows, pd.Index(list(map(sys.intern, names.to_pylist())), dtype=object, name="gene")
+
+
+def _entrez_ids(var: pd.DataFrame, rows: Ints) -> np.ndarray:
+    """Of those features, where they have one. Otherwise empty."""
+    found = np.full(len(var), "", object)
+    if own := ids_of(var).get(ENTREZ):
+        is_single = np.bincount(own.rows)[own.rows] == 1
+        found[own.rows[is_single]] = list(map(sys.intern, own.names.filter(is_single).to_pylist()))
+    return found[rows]
 
 
 def _profile(fit: Fit, features: Ints, names: pd.Index, samples: pd.Index) -> pd.DataFrame:

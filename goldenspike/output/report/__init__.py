@@ -50,6 +50,7 @@ def _section(adata: AnnData, analysis: Analysis, word: Wording) -> dict[str, Any
         "sets": list(summary.leading_sets(analysis.sets.table)[:_TOP].to_dict("index").items())
         if analysis.sets
         else [],
+        "sets_matched": [note.text for note in notes.find("sets-matched")],
         "methods": methods_paragraph(analysis),
         "params": {name: _in_words(value) for name, value in analysis.params.stored().items()},
     }

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from clat.arrays import Bools, Floats
+from clat.arrays import Bools, Floats, Ints
 from goldenspike.stats.inference.prior import fit_prior
 
+ORA_RISK = "Over-representation takes genes as independent, so its p-values are too small: they only rank."
 SET_METHODS = {
     "fry": "fry (Wu et al. 2010), which asks whether a set's genes moved at all",
     "camera": "camera (Wu and Smyth 2012), which asks whether a set's genes moved more than the others",
@@ -72,12 +73,16 @@ def _hill(t: Floats, df: float) -> Floats:
     return np.sign(t) * np.sqrt(y) * (1 + correction / b)
 
 
-def over_representation(members: Any, called: Bools, z: Floats) -> tuple[Floats, Floats]:
-    """Are more of them called than of other genes? The hypergeometric test, as if genes were independent."""
+def hypergeometric(members: Any, chosen: Bools) -> tuple[Ints, Floats]:
+    """How many of each set's genes are chosen, and the chance of at least that many."""
     from scipy import stats
 
-    p = stats.hypergeom.sf(
-        members @ called.astype(float) - 1, called.size, called.sum(), np.diff(members.indptr)
-    )
+    overlap = (members @ chosen.astype(float)).astype(np.int64)
+    return overlap, stats.hypergeom.sf(overlap - 1, chosen.size, chosen.sum(), np.diff(members.indptr))
+
+
+def over_representation(members: Any, called: Bools, z: Floats) -> tuple[Floats, Floats]:
+    """Are more of them called than of other genes? The hypergeometric test, as if genes were independent."""
+    _, p = hypergeometric(members, called)
     balance = members @ (called * np.sign(z))
     return np.where(balance != 0, balance, members @ z), p

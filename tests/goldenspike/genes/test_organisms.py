@@ -12,6 +12,7 @@ from organism_files import as_package, write_library
 import goldenspike as gs
 from goldenspike.genes.names import ORGANISMS
 from goldenspike.io import libraries
+from goldenspike.io.organisms import orthologs
 from goldenspike.remote import bioconductor
 
 SYMBOLS = [f"Gene{i}" for i in range(300)]
@@ -70,10 +71,7 @@ def test_go_terms_are_grouped_and_none_is_dropped(mouse):
 def test_human_sets_through_real_orthologs(name, letters, tmp_path, monkeypatch):
     monkeypatch.setenv("GOLDENSPIKE_DATA", str(outside("data/orthologs").parent))
     pairs = (
-        libraries.orthologs(ORGANISMS[name])
-        .query("entrez != ''")
-        .drop_duplicates("symbol")
-        .drop_duplicates("entrez")
+        orthologs(ORGANISMS[name]).query("entrez != ''").drop_duplicates("symbol").drop_duplicates("entrez")
     )
     hallmark = libraries.load_sets("hallmark", None)
     wanted = hallmark.genes.filter(

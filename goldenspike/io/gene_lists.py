@@ -1,0 +1,110 @@
+"""A file that lists genes, with or without a score for each."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from clat.arrays import Floats
+from goldenspike.errors import InputError, listing, nearest
+from goldenspike.genes import symbols
+from goldenspike.genes.ids import counts_rows
+from goldenspike.io.tables.document import Document, read_table
+from goldenspike.io.tables.layout import NUMBER
+from goldenspike.io.tables.numbers import parse_columns, refuse_text
+from goldenspike.io.tables.r_data import is_r_data
+from goldenspike.io.tables.table import Table
+from goldenspike.notes import Notes
+
+_HEADING = re.compile(
+    r"x|v1|ids?|names?|(\w*[ ._])?(genes?|features?|probes?|symbols?|entrez|ensembl|hgnc|proteins?)"
+    r"([ ._]?(gene|ids?|names?|list|symbols?))*",
+    re.IGNORECASE,
+)
+
+
+def read_ranking(path: Path, column: str | None, notes: Notes) -> tuple[pd.DataFrame, Floats]:
+    """The genes, as a table like `var`, and their scores. `column` is a name, or a place from 1."""
+    table = read_table(path, notes)
+    if len(table.header) == 2 and NUMBER.fullmatch(table.header[1]):  # as in a .rnk file
+        table = _with_header_as_row(table)
+    place = _score_column(table, column)
+    [scores] = parse_columns(table, [place], None, notes)
+    refuse_text(table, place, scores)
+    return _genes(table, [i for i in range(len(table.header)) if i != place]), scores.values
+
+
+def read_gene_list(path: Path, notes: Notes) -> pd.DataFrame:
+    """The genes, as a table like `var`: from a gene on each line, from one line of them, or from a table."""
+    document = Document(path, notes)
+    if not (is_r_data(document.data_head) or document.data_head.startswith(b"PAR1")):
+        lines = [line.strip(' \t,;"') for line in document.text.decode().split("\n")]
+        lines = [line for line in lines if line and not re.match("#|sep=.$", line)]
+        if not lines:
+            raise InputError(f"{path.name} lists no genes.")
+        words = [re.split(r'[\s,;"]+', line) for line in lines]
+        if len(lines) == 1:
+            return _plain(words[0])
+        if sum(len(each) == 1 for each in words) > len(words) / 2:
+            # A line of several words is a title, unless commas or tabs part them.
+            named = (
+                each
+                for line, each in zip(lines, words, strict=True)
+                if len(each) == 1 or re.search("[\t,;]", line)
+            )
+            return _plain([word for each in named for word in each])
+    table = read_table(path, notes)
+    if not any(not cell or _HEADING.fullmatch(cell) for cell in table.header):
+        if all(not NUMBER.fullmatch(cell) for cell in table.row(0)) and len(table.header) > 2:
+            raise InputError(
+                f"{table.name} has several columns, and its header doesn't say which holds the genes: "
+                f"{listing(table.header)}. Call it gene, or put one gene on each line."
+            )
+        if any(map(NUMBER.fullmatch, table.header)):
+            table = _with_header_as_row(table)
+    return _genes(table, list(range(len(table.header))))
+
+
+def _plain(names: list[str]) -> pd.DataFrame:
+    return pd.DataFrame(index=pd.Index(names[1:] if _HEADING.fullmatch(names[0]) else names, dtype=object))
+
+
+def _with_header_as_row(table: Table) -> Table:
+    places = range(len(table.header))
+    cells = pd.DataFrame({str(i + 1): [table.header[i], *table.text(i)] for i in places}, dtype=object)
+    whole = Table.from_frame(cells.set_index("1"), table.name)
+    whole.separator = table.separator
+    return whole
+
+
+def _score_column(table: Table, column: str | None) -> int:
+    header = table.header
+    if column is None and len(header) == 2:
+        return 1
+    if column is None:
+        raise InputError(
+            f"Name the column of {table.name} that holds the signed scores. It has: {listing(header)}."
+        )
+    if (place := table.find(column)) is not None:
+        return place
+    if column.isdigit() and 1 < int(column) <= len(header):
+        return int(column) - 1
+    raise InputError(
+        f"{table.name} has no column {column!r}.{nearest(column, header)} It has: {listing(header)}."
+    )
+
+
+def _genes(table: Table, columns: list[int]) -> pd.DataFrame:
+    """The first column that can hold ids becomes the index. Columns of symbols or Entrez ids stay beside it."""
+    about = table.frame([i for i in columns if symbols.could_name_genes(table.header[i])])
+    named = [i for i in columns if _HEADING.fullmatch(table.header[i])]
+    for place in dict.fromkeys([*(i for i in columns[:1] if not table.header[i]), *named, *columns]):
+        texts = pd.Series(table.text(place), dtype=object)
+        is_measured = texts.str.fullmatch(r"[+-]?\d*[.,]\d*[1-9]\d*([eE].*)?|-\d+").mean() > 0.2
+        if not (counts_rows(texts) or is_measured or np.all(texts == "")):
+            return about.set_axis(pd.Index(texts, dtype=object))
+    raise InputError(
+        f"{table.name} names no genes: its ids only count the rows. "
+        "Add a column of symbols, or of Entrez or Ensembl ids."
+    )
