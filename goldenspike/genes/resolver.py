@@ -16,6 +16,8 @@ from goldenspike.genes.ids import ENSEMBL, ENTREZ, SYMBOL, Names, kinds_in
 _LEAST_KNOWN = 0.25  # of the names, for them to be this organism's at all
 _LEAST_KNOWN_OF_SMALL = 0.7  # of numbers that are all small enough to be spots
 _MOST_SPOTS = 250_000
+_MOST_STRAYS = 0.25  # for each name that is matched as it stands
+BY_CASE = "symbol, ignoring case"
 
 
 def resolve(ids: Mapping[str, Names], dictionary: Dictionary | None) -> pd.DataFrame:
@@ -103,7 +105,21 @@ class Resolver:
                 self._known_rows
             )
             found.append(spelt[~is_other_gene].assign(by=kind))
-        return pd.concat([each[["place", "row", "by"]] for each in found]).drop_duplicates(["place", "row"])
+        lines = pd.concat([each[["place", "row", "by"]] for each in found]).drop_duplicates(["place", "row"])
+        if SYMBOL in ids and SYMBOL in self._ids:
+            return pd.concat([lines, self._ignoring_case(ids[SYMBOL], lines)])
+        return lines
+
+    def _ignoring_case(self, wanted: Names, found: pd.DataFrame) -> pd.DataFrame:
+        """Stray spellings, as C1ORF21 for C1orf21. If many differ so, they are another species', and none is given."""
+        theirs = wanted.frame().rename(columns={"row": "place"})
+        own = self._ids[SYMBOL].frame()
+        theirs = theirs[~theirs["place"].isin(found["place"]) & ~theirs["name"].isin(own["name"])]
+        own = own[~own["row"].isin(found["row"])]
+        theirs = theirs.assign(name=theirs["name"].str.upper())
+        own = own.assign(name=own["name"].str.upper()).drop_duplicates("name", keep=False)
+        strays = theirs.merge(own, on="name")[["place", "row"]].assign(by=BY_CASE)
+        return strays if len(strays) < _MOST_STRAYS * found["place"].nunique() else strays[:0]
 
     @cached_property
     def _known_rows(self) -> Ints:

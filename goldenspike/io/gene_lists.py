@@ -10,6 +10,7 @@ from clat.arrays import Floats
 from goldenspike.errors import InputError, listing, nearest
 from goldenspike.genes import symbols
 from goldenspike.genes.ids import counts_rows
+from goldenspike.io.formats.rows import SUMMARY
 from goldenspike.io.tables.document import Document, read_table
 from goldenspike.io.tables.layout import NUMBER
 from goldenspike.io.tables.numbers import parse_columns, refuse_text
@@ -32,7 +33,13 @@ def read_ranking(path: Path, column: str | None, notes: Notes) -> tuple[pd.DataF
     place = _score_column(table, column)
     [scores] = parse_columns(table, [place], None, notes)
     refuse_text(table, place, scores)
-    return _genes(table, [i for i in range(len(table.header)) if i != place]), scores.values
+    genes = _genes(table, [i for i in range(len(table.header)) if i != place])
+    is_total = np.asarray(genes.index.str.fullmatch(SUMMARY), dtype=bool)
+    if is_total.any():
+        notes.say(
+            "totals-dropped", f"The row(s) {listing(genes.index[is_total])} are no genes, and were left out."
+        )
+    return genes[~is_total], scores.values[~is_total]
 
 
 def read_gene_list(path: Path, notes: Notes) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from goldenspike.genes import symbols
 from goldenspike.genes.collections import Collection
 from goldenspike.genes.ids import ENSEMBL, ENTREZ, SYMBOL, Names, ids_of
 from goldenspike.genes.names import HUMAN, Organism
-from goldenspike.genes.resolver import Resolver
+from goldenspike.genes.resolver import BY_CASE, Resolver
 from goldenspike.io.organisms import (
     ORTHOLOGS,
     UnknownOrganism,
@@ -30,7 +30,7 @@ from goldenspike.support.in_memory import frame
 
 _TOO_FEW, _FEW = 0.05, 0.2  # shares of the wanted genes, or of the features if those are fewer
 _NEARLY_ALL = 0.995
-_BY_ID, _BY_CASE, _BY_ORTHOLOG = "feature id", "symbol, ignoring case", "ortholog"
+_BY_ID, _BY_ORTHOLOG = "feature id", "ortholog"
 
 
 class Unmatched(InputError):
@@ -151,7 +151,7 @@ def _across_species(ids: dict[str, Names], organism: Organism | None, wanted: pd
     theirs = symbols.as_array(wanted)
     place = pc.index_in(pc.utf8_upper(own.names), pc.utf8_upper(theirs))
     return _match(
-        Resolver({SYMBOL: Names(own.rows, pc.coalesce(theirs.take(place), own.names))}), wanted, _BY_CASE
+        Resolver({SYMBOL: Names(own.rows, pc.coalesce(theirs.take(place), own.names))}), wanted, BY_CASE
     )
 
 
@@ -190,7 +190,7 @@ def _report(match: Match, adata: AnnData, notes: Notes) -> None:
             "sets-by-orthologs",
             f"The sets are human. They were carried to {organism.name} by orthologs ({ORTHOLOGS}).",
         )
-    elif match.route == _BY_CASE:
+    elif match.route == BY_CASE:
         notes.warn(
             "sets-by-case",
             "The sets seem to be for another species, so symbols were matched ignoring case. That misses "

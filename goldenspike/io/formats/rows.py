@@ -24,7 +24,7 @@ _COUNTER = (
     r"N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_\w+|"
     r"X?_{0,2}(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
 )
-_SUMMARY = (
+SUMMARY = (
     r"(?i:(grand |column )?(totals?|sum|mean|average|median)([ _.](counts?|reads))?|lib(rary)?[ _.]?size)"
 )
 
@@ -54,7 +54,7 @@ def without_other_rows(adata: AnnData, name: str, notes: Notes) -> AnnData:
     """Drop counters of unassigned reads, and totals that do add up. Warn of other rows that look like no feature."""
     ids = adata.var_names.to_series().astype("string[pyarrow]")
     counters, summaries = (
-        ids.str.fullmatch(f"(?:{each})").to_numpy(dtype=bool) for each in (_COUNTER, _SUMMARY)
+        ids.str.fullmatch(f"(?:{each})").to_numpy(dtype=bool) for each in (_COUNTER, SUMMARY)
     )
     dropped = counters.copy()
     if summaries.any() and not (summaries | counters).all():

@@ -199,8 +199,18 @@ EXPECTED = {
             ["--column", "t"],
         ),
         (f"{SYMBOLS[0]}\t0.1\nold5\t\n\t9\nNA\t8\n{RNK}{SYMBOLS[1]}\t-0.2\n", []),
+        (f"{RNK}Total\t{SCORES.sum()}\n", []),
     ],
-    ids=["rnk", "by place", "entrez", "ensembl", "index column", "symbols beside probes", "repeats and gaps"],
+    ids=[
+        "rnk",
+        "by place",
+        "entrez",
+        "ensembl",
+        "index column",
+        "symbols beside probes",
+        "repeats and gaps",
+        "total",
+    ],
 )
 def test_ranked_lists(ranking, options, tmp_path):
     assert gsea(tmp_path, ranking, GMT, *options) == EXPECTED
@@ -226,6 +236,7 @@ def test_scores_with_no_direction():
         GMT.replace("\tna\t", "\t"),
         GMT.replace("\tna\t", "\tWP254\t").replace("\t", ","),
         lines([name, *genes] for name, genes in sets_in("entrez").items()),
+        GMT.replace(f"\t{SYMBOLS[3]}\t", f"\t{SYMBOLS[3].lower()}\t"),
         lines(PAIRS),
         lines([("gs_cat", "gs_name", "gene_symbol"), *(("H", *pair) for pair in PAIRS)]),
         lines([("gene", "term"), *(pair[::-1] for pair in PAIRS)], ","),
@@ -233,7 +244,18 @@ def test_scores_with_no_direction():
         BY_COLUMN.to_csv(sep="\t", index=False).replace("\n", "\nna\tna\tna\n", 1),
         BY_COLUMN.iloc[:, ::-1].to_csv(index=False),
     ],
-    ids=["no descriptions", "csv", "entrez", "pairs", "msigdbr", "gene first", "joined", "gmx", "columns"],
+    ids=[
+        "no descriptions",
+        "csv",
+        "entrez",
+        "case",
+        "pairs",
+        "msigdbr",
+        "gene first",
+        "joined",
+        "gmx",
+        "columns",
+    ],
 )
 def test_files_of_sets(sets, tmp_path):
     assert gsea(tmp_path, RNK, sets) == EXPECTED
