@@ -24,13 +24,14 @@ class _Bar:
     gain: float  # times the evidence for the labels as they are
     share_called: float
     scatter: float  # at most, of the samples' places, where the groups lie about 1 and -1
+    evidence: float = 0.08  # some exchange always helps a little, where the groups hardly differ
 
 
 _SWAP = _Bar(gain=1.8, share_called=0.005, scatter=0.5)
+_CLEAN_SWAP = _Bar(gain=1.8, share_called=0.005, scatter=0.25, evidence=0.03)  # few genes differ, but much
 _MOVE = _Bar(gain=4, share_called=0.03, scatter=0.35)
 _LOOKALIKES = _Bar(gain=1.8, share_called=0, scatter=0.4)
 _PLAIN_LOOKALIKES = _Bar(gain=1, share_called=0, scatter=0.25)  # in larger groups, one label gains little
-_LEAST_EVIDENCE = 0.08  # some exchange always helps a little, where the groups hardly differ
 _NEARLY_AS_GOOD = 0.8  # of the best exchange's gain
 
 
@@ -111,7 +112,7 @@ def _better_labels(evidence: Evidence, alike: Ints) -> Ints:
     now = scores[0]
 
     def is_clear(place: int, bar: _Bar) -> bool:
-        if scores[place] < max(bar.gain * now, _LEAST_EVIDENCE):
+        if scores[place] < max(bar.gain * now, bar.evidence):
             return False
         labelling = labellings[place]
         scatter = (_places(evidence, labelling) * labelling)[labelling != 0].std()
@@ -123,9 +124,10 @@ def _better_labels(evidence: Evidence, alike: Ints) -> Ints:
     best_move = 2 + len(swaps) + int(scores[-len(moves) :].argmax())
     # Any exchange with a wrongly labelled sample helps too, but far less than moving it alone.
     is_one_label = max(scores[1], scores[best_move]) > _SWAP.gain * scores[best_swap]
+    is_swap = is_clear(best_swap, _SWAP) or is_clear(best_swap, _CLEAN_SWAP)
     if scores[best_move] > scores[best_swap] and is_clear(best_move, _MOVE):
         named.update(changes[best_move])
-    elif not is_one_label and is_clear(best_swap, _SWAP):
+    elif is_swap and not is_one_label:
         named.update(changes[best_swap])
         if scores[next_swap] - now >= _NEARLY_AS_GOOD * (scores[best_swap] - now):
             named.update(changes[next_swap])
