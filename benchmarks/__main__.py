@@ -29,6 +29,7 @@ GROUPS = [
     "startup",
     "workflow",
     "on_disk",
+    "sequencing",
     "raw_arrays",
     "other_arrays",
 ]

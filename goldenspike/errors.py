@@ -19,7 +19,10 @@ def explain(error: BaseException) -> str | None:
     if isinstance(error, InputError | ClatError):
         return str(error)
     if isinstance(error, MemoryError):
-        return "There is not enough memory. An h5ad file can be read in blocks, with `backed=True`."
+        return (
+            "There is not enough memory. Sum single cells by donor, with `pseudobulk=`. "
+            "Any other h5ad file can be read in blocks, with `backed=True`."
+        )
     if isinstance(error, OSError):
         return f"{error.strerror or error}" + (f": {error.filename}" if error.filename else "")
     return None

@@ -9,6 +9,7 @@ from affymetrix_files import write_experiment
 from helpers import ROOT, simulated
 from organism_files import write_library
 from released.interface import public_names
+from sequencing_files import cells
 
 from goldenspike.cli import run
 
@@ -39,6 +40,15 @@ def write_sequencing(folder):
     write_library(folder, "Hs", list(adata.var_names))
 
 
+def write_pigs(folder):
+    """Simulated cells under the tutorial's names. A file is recognised by its content."""
+    adata = cells(types=["Secretory cell", "Immune cell"])
+    adata.obs = adata.obs.rename(columns={"donor": "orig.ident", "cell_type": "celltype"})
+    adata.obs["Genotype"] = adata.obs["state"].map({"sick": "CFTRKO", "well": "WT"})
+    adata.var_names = ["CFTR", *adata.var_names[1:]]
+    adata.write_h5ad(folder / "small_airway.rda")
+
+
 def write_mirror(folder):
     """A simulated series under the tutorial's accession, and a file of made-up sets that stands in for Hallmark."""
     states = [
@@ -66,6 +76,7 @@ def test_examples(page, tmp_path, monkeypatch):
     sheet = tmp_path / "samples.csv"
     sheet.write_text(sheet.read_text().replace(",x", ",control").replace(",y", ",treated"))
     write_mirror(tmp_path)
+    write_pigs(tmp_path)
     write_sequencing(tmp_path)
     monkeypatch.setenv("R_LIBS", str(tmp_path))
     monkeypatch.setenv("GOLDENSPIKE_GEO", str(tmp_path))

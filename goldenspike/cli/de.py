@@ -73,7 +73,7 @@ def _request(matrix: Path, given: dict[str, Any]) -> StudyRequest:
 
 def _show(done: "WrittenStudy", verbose: bool) -> None:
     from goldenspike.output import summary
-    from goldenspike.output.results import shared_calls
+    from goldenspike.output.results import overview, shared_calls
 
     said: set[str] = set()
     for analysis in done.analyses:
@@ -83,5 +83,9 @@ def _show(done: "WrittenStudy", verbose: bool) -> None:
         o.say(line for line in lines if line not in said)
         said.update(analysis.all_notes.lines(), [summary.UNSEEN])
         echo(f"\nTop features:\n{summary.top_table(done.adata, analysis)}\n")
-    if len(done.analyses) > 1:
+    if done.analyses[0].params.cell_type:
+        echo(
+            f"{overview(done.adata, done.analyses).astype('string').fillna('').reset_index().to_string(index=False)}\n"
+        )
+    elif len(done.analyses) > 1:
         echo(f"Calls in common:\n{shared_calls(done.analyses).to_string()}\n")

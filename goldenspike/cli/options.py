@@ -19,7 +19,10 @@ from goldenspike.options.wording import on_command_line
 Command = TypeVar("Command", bound=Callable[..., None])
 VERBOSE = ("--verbose", "-v")
 Matrix = Annotated[
-    Path, typer.Argument(help="The expression matrix, in any known format, or a GSE or GDS accession.")
+    Path,
+    typer.Argument(
+        help="The matrix, in any known format; a folder or archive of one file a sample; or a GEO accession."
+    ),
 ]
 
 

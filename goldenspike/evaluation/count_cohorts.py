@@ -1,6 +1,5 @@
 """The public cohorts of sequencing counts. Each has its two groups in `obs["side"]`."""
 
-import tarfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,18 +9,10 @@ from anndata import AnnData
 
 from goldenspike.io import read
 
-_COUNTERS = ["no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique"]
-
 
 def yeast(files: Sequence[str]) -> AnnData:
     """48 wild-type and 48 Snf2 cultures. `obs["bad"]` marks the ten that their makers left out."""
-    columns = {}
-    for path in (file for file in files if file.endswith(".tar.gz")):
-        with tarfile.open(path) as archive:
-            for member in archive:
-                if handle := archive.extractfile(member):
-                    columns[member.name] = pd.read_csv(handle, sep="\t", header=None, index_col=0)[1]
-    adata = AnnData(pd.DataFrame(columns).drop(_COUNTERS).rename_axis(None).T.astype(float))
+    adata = anndata.concat([read(file) for file in files if file.endswith(".tar.gz")])
     [listed] = (Path(file).read_text(encoding="utf-8").split() for file in files if file.endswith(".lst"))
     adata.obs["side"] = adata.obs_names.str.partition("_").get_level_values(0)
     adata.obs["bad"] = adata.obs_names.str.startswith(tuple(listed))

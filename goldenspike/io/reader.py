@@ -14,7 +14,7 @@ from goldenspike.io.annotation import add_genes, annotate_if_possible
 from goldenspike.io.formats import FORMATS, family_soft, h5ad
 from goldenspike.io.formats.assemble import Request
 from goldenspike.io.formats.geo import NoValues
-from goldenspike.io.formats.rows import check_ids, without_other_rows
+from goldenspike.io.formats.rows import check_ids, check_thousands, without_control_probes, without_other_rows
 from goldenspike.io.sequencing import read_counts
 from goldenspike.io.sheets.cls import is_cls, read_cls
 from goldenspike.io.sheets.join import join_sheet
@@ -45,14 +45,15 @@ def read(
     encoding: str | None = None,
     na_values: str | float | Sequence[str | float] | None = None,
     backed: bool = False,
+    transcripts: str | Path | None = None,
 ) -> AnnData:
     """Read an expression matrix as AnnData: samples by features, with values and ids as in the file.
 
     Every guess is logged, and stored in ``uns["goldenspike"]``.
 
     Args:
-        path: The matrix, whose format is recognised by content; or a GSE or GDS accession, which is downloaded
-            and given its platform's gene symbols.
+        path: The matrix, whose format is recognised by content; a folder or an archive with a file of counts for
+            each sample; or a GSE or GDS accession, which is downloaded and given its platform's gene symbols.
         samples: A sample sheet, if the matrix has no labels of its own. It is joined by id, and picks the samples.
         platform: Which platform to read, of a GEO series on several.
         sheet: The sheet of a workbook, or the object of an .rda file, with the matrix.
@@ -64,6 +65,7 @@ def read(
         encoding: The text encoding, where the guess is wrong.
         na_values: More words or numbers that mean missing in the matrix.
         backed: Leave an h5ad file's matrix on disk.
+        transcripts: For files of salmon, kallisto or RSEM: a table or a GTF file that gives each transcript's gene.
 
     Examples:
         >>> adata = gs.read("example/simulated-matrix.tsv", samples="example/simulated-samples.csv")
@@ -78,6 +80,8 @@ def read_with(path: PathLike, samples: PathLike | pd.DataFrame | None, reading: 
     notes = Notes()
     download = matrix_file(accession, reading.platform) if (accession := accession_of(path)) else None
     path = download.path if download else Path(path).expanduser()
+    if samples is None and reading.samples_sheet is not None:
+        samples = path
     sample_sheet = (
         None
         if samples is None
@@ -99,6 +103,8 @@ def read_with(path: PathLike, samples: PathLike | pd.DataFrame | None, reading: 
         reading.platform,
         reading.backed,
         words,
+        Path(reading.transcripts).expanduser() if reading.transcripts else None,
+        Path(samples).expanduser() if isinstance(samples, str | Path) else None,
     )
     document = Document(
         path, notes, reading.sheet, reading.encoding, lambda rows: _holds_matrix(rows, request)
@@ -110,7 +116,7 @@ def read_with(path: PathLike, samples: PathLike | pd.DataFrame | None, reading: 
             raise
         adata = read_counts(accession, listed, empty, request)
     if sample_sheet is not None:
-        adata = join_sheet(adata, sample_sheet, notes)
+        adata = join_sheet(adata, sample_sheet.facing(list(adata.obs_names), notes), notes)
     if download:
         record_input(adata, download.record)
     _annotate(adata, bool(download), notes)
@@ -131,7 +137,7 @@ def _annotate(adata: AnnData, by_accession: bool, notes: Notes) -> None:
 
 def _read_matrix(document: Document, request: Request) -> AnnData:
     found = next(each for each in FORMATS if each.recognise(document))
-    optional = ["samples_in_rows", "quantity", "backed"]
+    optional = ["samples_in_rows", "quantity", "backed", "transcripts"]
     if request.sheet is None:  # otherwise the platform can be the sheet's
         optional.append("platform")
     refuse_unused(
@@ -145,7 +151,11 @@ def _read_matrix(document: Document, request: Request) -> AnnData:
             raise InputError("na_values needs a dense matrix in memory.")
         adata.X = np.where(np.isin(adata.X, marks), np.nan, adata.X)
     check_ids(adata, document.name, request.notes)
-    return adata if found is h5ad.FORMAT else without_other_rows(adata, document.name, request.notes)
+    if found is h5ad.FORMAT:
+        return adata
+    check_thousands(adata, document.name, request.notes)
+    adata = without_control_probes(adata, document.name, request.notes)
+    return without_other_rows(adata, document.name, request.notes)
 
 
 def _holds_matrix(rows: Rows, request: Request) -> bool:
@@ -155,6 +165,8 @@ def _holds_matrix(rows: Rows, request: Request) -> bool:
     if request.sheet is None or request.sheet.by_position:
         return True
     texts = list({cell_text(cell).strip() for row in top for cell in row})
+    if set(request.sheet.cells) <= set(texts):  # it is the sample sheet itself
+        return False
     return request.sheet.most_matches(texts) > min(len(request.sheet.cells), 50) / 2
 
 

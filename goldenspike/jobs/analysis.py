@@ -12,35 +12,50 @@ from anndata import AnnData
 from goldenspike import tl
 from goldenspike.errors import InputError
 from goldenspike.genes.collections import Collection
+from goldenspike.jobs.cell_types import analyse_each_type
 from goldenspike.jobs.contrast_text import as_triple, parse_contrast
 from goldenspike.jobs.request import ContrastRequest
 from goldenspike.notes import Note, Notes
 from goldenspike.options import Comparing, Fitting, Preparing, SetTesting
 from goldenspike.record.layout import add_notes, load
+from goldenspike.record.provenance import Provenance
 from goldenspike.stats.design.formula import additive
 from goldenspike.support.in_memory import frame
 from goldenspike.support.progress import track
 from goldenspike.tl.checking import Asked
 from goldenspike.tl.differential import compare_groups
 from goldenspike.tl.model import LinearModel
+from goldenspike.tl.summing import for_sums
 
 Contrasts = Mapping[str, ContrastRequest]  # by the key that each is stored under
 
 
-def analyse_contrasts(adata: AnnData, contrasts: Contrasts) -> None:
-    """Store each contrast in `adata` under its key. Those with the same model share its fit."""
+def analyse_contrasts(adata: AnnData, contrasts: Contrasts) -> list[str]:
+    """Store each contrast in `adata`, and return the keys. Summed cells get them once for each cell type."""
+    about = Provenance.of(adata)
+    contrasts = with_designs(adata, contrasts)
+    if about.notes.find("cells-summed"):
+        contrasts = {key: replace(each, fitting=for_sums(each.fitting)) for key, each in contrasts.items()}
+    if about.within and about.within in adata.obs:
+        return analyse_each_type(adata, contrasts, _analyse)
+    _analyse(adata, contrasts, Preparing())
+    return list(contrasts)
+
+
+def _analyse(adata: AnnData, contrasts: Contrasts, preparing: Preparing) -> None:
+    """Those with the same model share its fit."""
     models: dict[tuple[str, Fitting], LinearModel] = {}
-    for key, request in track(with_designs(adata, contrasts).items(), "Testing", len(contrasts)):
+    for key, request in track(contrasts.items(), "Testing", len(contrasts)):
         sets = _load_sets(adata, request.sets)  # first, so that a wrong file costs no fit
         comparing = request.comparing
         testing = replace(request.testing, key_added=key)
         if comparing.design is not None:
             shared = (comparing.design, request.fitting)
             if shared not in models:
-                models[shared] = LinearModel(adata, comparing.design, request.fitting)
+                models[shared] = LinearModel(adata, comparing.design, request.fitting, preparing)
             models[shared].test(_contrast_of(comparing, models[shared]), testing)
         elif comparing.groupby is not None and comparing.contrast is None:
-            compare_groups(adata, Asked(comparing, testing, request.fitting, Preparing()))
+            compare_groups(adata, Asked(comparing, testing, request.fitting, preparing))
         else:
             raise InputError(
                 "Say what to compare: `groupby=` with its `group=` and `reference=`, or a `design=` with a `contrast=`."

@@ -2,6 +2,7 @@
 
 from anndata import AnnData
 
+from goldenspike.errors import InputError
 from goldenspike.jobs.analysis import with_designs
 from goldenspike.jobs.request import ContrastRequest, StudyRequest
 from goldenspike.notes import Note, Notes
@@ -9,19 +10,26 @@ from goldenspike.options import Preparing, as_list
 from goldenspike.record.provenance import remember
 from goldenspike.remote.download import DataUnavailable
 from goldenspike.support.anndata_copies import sharing_values
+from goldenspike.tl.summing import summed
 
 
 def prepared_copy(loaded: AnnData, request: StudyRequest) -> AnnData:
     """A copy with the request's samples and values. It shares the matrix with `loaded`, unless a step changes it."""
     adata = sharing_values(loaded)
     steps = request.preparing
-    if steps.extract or steps.keep or steps.drop:
-        from goldenspike.pp.selection import choose_samples
+    if steps.within and not steps.pseudobulk:
+        raise InputError("`within=` needs the column of donors too: `pseudobulk=`.")
+    if not steps.given():
+        return adata
+    from goldenspike.pp.selection import choose_samples
 
+    if steps.pseudobulk:
+        adata = choose_samples(adata, as_list(steps.extract), [], [])
+        contrasts = with_designs(adata, request.contrasts).values()
+        adata = summed(adata, steps, [(each.comparing, each.fitting) for each in contrasts])
+    elif steps.extract or steps.keep or steps.drop:
         adata = choose_samples(adata, as_list(steps.extract), as_list(steps.keep), as_list(steps.drop))
-    if steps.given():
-        contrasts = with_designs(adata, request.contrasts)
-        _transform(adata, steps, next(iter(contrasts.values()), ContrastRequest()))
+    _transform(adata, steps, next(iter(with_designs(adata, request.contrasts).values()), ContrastRequest()))
     return adata
 
 
@@ -30,7 +38,7 @@ def _transform(adata: AnnData, steps: Preparing, first: ContrastRequest) -> None
     from goldenspike import pp
     from goldenspike.io.annotation import without_genes
 
-    layer = first.fitting.layer
+    layer = None if steps.pseudobulk else first.fitting.layer
     if steps.annotation:
         try:
             pp.annotate(adata, steps.annotation)
@@ -38,6 +46,8 @@ def _transform(adata: AnnData, steps: Preparing, first: ContrastRequest) -> None
             remember(adata, Notes([Note("no-annotation", "warning", without_genes(error))]))
     if steps.filter_low_counts:
         pp.filter_low_counts(adata, first.comparing.groupby, design=first.comparing.design, layer=layer)
+    if steps.median_normalize:
+        pp.median_normalize(adata, layer=layer)
     if steps.quantile_normalize:
         pp.quantile_normalize(adata, layer=layer)
     if steps.collapse_probes:

@@ -119,7 +119,7 @@ class StudyRequest:
     @property
     def files(self) -> list[str]:
         """Those whose checksums are recorded with the results."""
-        return [file for file in (self.matrix, self.samples) if file]
+        return [file for file in (self.matrix, self.samples, _text(self.reading.transcripts)) if file]
 
     def only(self, contrast: str, key: str = "de") -> Self:
         """With that contrast alone, stored under `key`."""
@@ -138,6 +138,7 @@ class StudyRequest:
             matrix=find(self.matrix),
             raw=tuple(map(find, self.raw)),
             samples=find(self.samples),
+            reading=replace(self.reading, transcripts=find(self.reading.transcripts)),
             affymetrix=replace(self.affymetrix, **layouts),
             other_arrays=replace(self.other_arrays, controls=find(self.other_arrays.controls)),
             preparing=replace(self.preparing, annotation=find(self.preparing.annotation)),

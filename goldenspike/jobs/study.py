@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -70,11 +70,11 @@ def analyse_study(loaded: AnnData, request: StudyRequest, run: Run | None = None
     with run.step("Preparing the values"):
         adata = prepared_copy(loaded, request)
     with run.step("Testing"):
-        analyse_contrasts(adata, request.contrasts)
+        keys = analyse_contrasts(adata, request.contrasts)
     with run.step("Measuring the samples"):
-        for key in request.contrasts:
+        for key in keys:
             sample_quality(adata, load(adata, key))
-    return AnalysedStudy(adata, [load(adata, key) for key in request.contrasts])
+    return AnalysedStudy(adata, [load(adata, key) for key in keys])
 
 
 def write_study(
@@ -93,7 +93,10 @@ def write_study(
 
 def _read(request: StudyRequest, files: Sequence[str | Path | None]) -> AnnData:
     if request.matrix:
-        return read_with(request.matrix, request.samples, request.reading)
+        reading = request.reading
+        if request.preparing.pseudobulk and request.matrix.endswith(".h5ad") and not reading.na_values:
+            reading = replace(reading, backed=True)  # only the sums need to be in memory
+        return read_with(request.matrix, request.samples, reading)
     if request.raw:
         from goldenspike.jobs.raw import from_raw
 

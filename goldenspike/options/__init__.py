@@ -12,6 +12,7 @@ FRONT_ENDS = (COMMAND, CONFIG)
 _LABELS = {"type": ["string", "number", "array"], "items": {"type": ["string", "number"]}}
 PresetName = Literal["recommended", "limma", "paper"]
 DEFAULT_METHOD = Default("clat")
+FEWEST_CELLS = 10  # of a sum
 _LEVEL = {"exclusiveMinimum": 0, "exclusiveMaximum": 1}
 
 
@@ -225,6 +226,24 @@ class Preparing(Options):
     collapse_probes: bool = option(
         False, "Keep each gene's most highly expressed feature.", function="gs.pp.collapse_probes"
     )
+    median_normalize: bool = option(
+        False,
+        "Give every sample the same median, as is usual for proteins.",
+        function="gs.pp.median_normalize",
+    )
+    pseudobulk: str | None = option(
+        None,
+        "For single cells: the column that names each cell's donor. Each donor's counts are summed, and tested.",
+    )
+    within: str | None = option(
+        None, "With pseudobulk: the column of cell types. Each type is tested by itself."
+    )
+    min_cells: int = option(
+        FEWEST_CELLS,
+        f"With pseudobulk: leave out sums of fewer cells. Default: {FEWEST_CELLS}.",
+        schema={"minimum": 1},
+    )
+    cell_type: tuple[str, str] | None = None  # the column and the label of the one that is being tested
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -255,6 +274,11 @@ class Reading(Options):
         None, "More words or numbers that mean missing in the matrix.", typed_as=list[str], schema=_LABELS
     )
     backed: bool = option(False, "Leave an h5ad file's matrix on disk.", where=(PYTHON, COMMAND))
+    transcripts: str | Path | None = option(
+        None,
+        "For files of salmon, kallisto or RSEM: a table or a GTF file that gives each transcript's gene.",
+        typed_as=Path,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

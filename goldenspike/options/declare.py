@@ -46,7 +46,7 @@ class Option:
         value = getattr(options, self.name)
         if isinstance(self.default, Default):  # the same word, if given, overrides a preset
             return isinstance(value, Default)
-        return value is self.default or (isinstance(value, str | float) and value == self.default)
+        return value is self.default or (isinstance(value, str | int | float) and value == self.default)
 
 
 def option(default: Any, help: str, **more: Any) -> Any:

@@ -68,7 +68,7 @@ def write_outputs(
         check_cells(tables, notes)
         beside[OUTPUTS["xlsx"]] = partial(save_workbook, [*tables, (title, [*summary, *notes.lines()])])
     if OUTPUTS["tsv"] in wanted:
-        beside[OUTPUTS["tsv"]] = partial(save_tsv, stacked(results))
+        beside[OUTPUTS["tsv"]] = partial(save_tsv, stacked(results, bool(analyses[0].params.cell_type)))
         if (sets := gene_set_table(analyses)) is not None:
             beside[SETS_FILE] = partial(save_tsv, sets)
             names.append(SETS_FILE)

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from goldenspike.genes.symbols import feature_labels
 from goldenspike.options.wording import Wording
 from goldenspike.output.summary import in_full
 from goldenspike.record.analysis import Analysis
+from goldenspike.record.provenance import N_CELLS
 from goldenspike.support.in_memory import frame
 
 Sheet = tuple[str, pd.DataFrame | list[str]]  # a name, with a table or lines of text
@@ -28,9 +30,9 @@ def _free(name: str, taken: set[str]) -> str:
     return _free(f"{name}_input", taken) if name in taken else name
 
 
-def stacked(results: dict[str, pd.DataFrame]) -> pd.DataFrame:
+def stacked(results: dict[str, pd.DataFrame], always_named: bool = False) -> pd.DataFrame:
     """Several contrasts go under one another, and a last column names them."""
-    if len(results) == 1:
+    if len(results) == 1 and not always_named:
         return next(iter(results.values()))
     table = pd.concat(results.values(), ignore_index=True)
     names = pd.Series(list(results)).repeat([len(each) for each in results.values()]).to_numpy()
@@ -39,9 +41,47 @@ def stacked(results: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 def gene_set_table(analyses: list[Analysis]) -> pd.DataFrame | None:
     tables = {each.key: each.sets.table.reset_index() for each in analyses if each.sets}
-    if len(tables) == 1 < len(analyses):
-        return next(table.assign(contrast=key) for key, table in tables.items())
-    return stacked(tables) if tables else None
+    return stacked(tables, len(analyses) > 1) if tables else None
+
+
+def one_group_table(adata: AnnData, analysis: Analysis) -> pd.DataFrame | None:
+    """The features that only one group has values for."""
+    if (found := analysis.one_group) is None:
+        return None
+    params = analysis.params
+    names = pd.Series(feature_labels(adata.var), adata.var_names)
+    ids = pd.Series(found.features, dtype=object)
+    columns = {
+        "feature": ids,
+        "name": ids.map(names[~names.index.duplicated()]).fillna(ids),
+        "only_in": np.where(found.n_group > 0, str(params.group), str(params.reference)),
+        "seen_in_group": found.n_group,
+        "n_group": params.n_group,
+        "seen_in_reference": found.n_reference,
+        "n_reference": params.n_reference,
+    }
+    return pd.DataFrame(columns)
+
+
+def overview(adata: AnnData, analyses: list[Analysis]) -> pd.DataFrame:
+    """A row for each contrast or cell type, and for each type that was skipped."""
+    rows = {}
+    for each in analyses:
+        used = each.uses(adata)
+        row: dict[str, object] = {"samples": used.sum()}
+        if N_CELLS in adata.obs:
+            row["cells"] = adata.obs[N_CELLS][used].sum()
+        row |= {"tested": each.n_tested, "significant": each.n_calls}
+        row |= {} if each.is_f else dict(zip(("up", "down"), each.counts, strict=True))
+        warned = [check.name for check in each.checks.with_status("warning")]
+        rows[each.key] = row | {"warnings": ", ".join(warned) or "none"}
+    for note in analyses[0].notes.find("type-skipped"):
+        rows[note.fields["title"]] = {"warnings": f"Skipped. {note.fields['reason']}"}
+    table = pd.DataFrame(list(rows.values()), list(rows))
+    counts = table.drop(columns="warnings").astype("Int64")
+    return counts.join(table["warnings"]).rename_axis(
+        "cell type" if analyses[0].params.cell_type else "contrast"
+    )
 
 
 def shared_calls(analyses: list[Analysis]) -> pd.DataFrame:
@@ -56,9 +96,13 @@ def sheets(
 ) -> list[Sheet]:
     """The last is the summary."""
     sets = [] if (table := gene_set_table(analyses)) is None else [("gene sets", table)]
+    one_group = {each.key: found for each in analyses if (found := one_group_table(adata, each)) is not None}
+    more: list[Sheet] = [("one group only", stacked(one_group, len(analyses) > 1))] if one_group else []
+    if analyses[0].params.cell_type:
+        more.append(("cell types", overview(adata, analyses).reset_index()))
     summaries = {each.key: list(map(word, in_full(adata, each))) for each in analyses}
     if len(analyses) == 1:
-        return [("results", results[analyses[0].key]), *sets, ("summary", summaries[analyses[0].key])]
+        return [("results", results[analyses[0].key]), *sets, *more, ("summary", summaries[analyses[0].key])]
     shared = shared_calls(analyses).rename_axis("calls in common").reset_index()
     lines = [line for key, own in summaries.items() for line in (key, *own, "")]
-    return [*results.items(), *sets, ("shared calls", shared), ("summary", lines)]
+    return [*results.items(), *sets, ("shared calls", shared), *more, ("summary", lines)]

@@ -28,6 +28,18 @@ _WORTH_SAYING = {
     "groups-weighted",
     "samples-unlisted",
     "unlabelled-samples",
+    "strand-chosen",
+    "transcripts-summed",
+    "transcripts-tested",
+    "offsets-honoured",
+    "controls-left-out",
+    "sheet-turned",
+    "long-table",
+    "counts-unlogged",
+    "cells-summed",
+    "sums-left-out",
+    "subjects-repeated",
+    "type-skipped",
 }
 _TOP = 10
 UNSEEN = "No check can see a batch or a subject that follows the groups and is not in the sample sheet."
@@ -74,6 +86,7 @@ def in_brief(analysis: Analysis) -> list[str]:
         lines.append(
             f"Gene sets: {len(called):,} of {len(analysis.sets.table):,}" + (f", led by {top}" if top else "")
         )
+    lines += describe_one_group(analysis)
     shown = (note for note in analysis.all_notes if note.level == "warning" or note.code in _WORTH_SAYING)
     return [*lines, f"Checks: {analysis.checks.verdict}", UNSEEN, *Notes(shown).lines()]
 
@@ -119,6 +132,7 @@ def describe_comparison(analysis: Analysis) -> list[str]:
             f"by {params.groupby}"
         )
     labelled = {
+        "Cell type": params.cell_type,
         "Design": params.design
         and analysis.model
         and f"{params.design}, on {len(analysis.model.samples)} samples",
@@ -159,6 +173,7 @@ def describe_outcome(analysis: Analysis) -> list[str]:
         *describe_adjustment(analysis),
         *(analysis.factors.lines if analysis.factors else []),
         *(f"Not tested ({reason}): {count:,}" for reason, count in status[status > 0].items()),
+        *describe_one_group(analysis),
         *analysis.region.procedure,
     ]
     if "strict" in analysis.table:
@@ -167,6 +182,16 @@ def describe_outcome(analysis: Analysis) -> list[str]:
             "as a rough cap on shared noise allows"
         )
     return lines
+
+
+def describe_one_group(analysis: Analysis) -> list[str]:
+    if (found := analysis.one_group) is None:
+        return []
+    params = analysis.params
+    return [
+        f"Seen in one group only, and so not tested: {(found.n_group > 0).sum():,} in {params.group}, and "
+        f"{(found.n_reference > 0).sum():,} in {params.reference}. The report and the workbook list them"
+    ]
 
 
 def called_sets(analysis: Analysis) -> pd.DataFrame:

@@ -3,8 +3,15 @@
 from goldenspike.pp.affymetrix import rma
 from goldenspike.pp.annotation import annotate, collapse_probes
 from goldenspike.pp.beads import filter_by_detection, illumina
+from goldenspike.pp.cells import pseudobulk
 from goldenspike.pp.scanner import scanner_arrays
-from goldenspike.pp.transform import filter_by_expression, filter_low_counts, log2, quantile_normalize
+from goldenspike.pp.transform import (
+    filter_by_expression,
+    filter_low_counts,
+    log2,
+    median_normalize,
+    quantile_normalize,
+)
 
 __all__ = [
     "annotate",
@@ -14,6 +21,8 @@ __all__ = [
     "filter_low_counts",
     "illumina",
     "log2",
+    "median_normalize",
+    "pseudobulk",
     "quantile_normalize",
     "rma",
     "scanner_arrays",

@@ -1,21 +1,23 @@
-"""log2, quantile normalisation and filtering, on AnnData."""
+"""log2, normalising and filtering, on AnnData."""
 
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
 from goldenspike.errors import InputError
 from goldenspike.notes import UNCODED, Note, Notes
 from goldenspike.pp.quantile import normalize_rows
-from goldenspike.record.matrix import choose_matrix, kind_in
+from goldenspike.record.matrix import choose_matrix, guessed_values, kind_in
 from goldenspike.record.provenance import Provenance, remember
 from goldenspike.stats.design.formula import Formula
 from goldenspike.stats.design.labels import labels_of, obs_column
 from goldenspike.stats.design.matrix import Design
 from goldenspike.stats.fit.counts import count_totals, enough_counts
 from goldenspike.stats.values.blocks import feature_blocks, subsample_of
+from goldenspike.stats.values.kinds import COUNTS, are_logged_counts, unlogged_counts
 from goldenspike.stats.values.scale_doubts import check_not_logged
 
 
@@ -105,6 +107,36 @@ def quantile_normalize(adata: AnnData, *, layer: str | None = None, copy: bool =
     return _finish(adata, values, layer, Notes([step]), copy)
 
 
+def median_normalize(adata: AnnData, *, layer: str | None = None, copy: bool = False) -> AnnData | None:
+    """Give every sample the same median, as is usual in proteomics. Missing values stay missing.
+
+    Logged values are shifted, and unlogged ones are scaled, to the mean of the samples' log medians.
+
+    Args:
+        adata: Samples by features.
+        layer: The layer to use, in place of X.
+        copy: Return a changed copy, and leave `adata` as it is.
+
+    Examples:
+        >>> median_normalize(AnnData(np.array([[20.0, 21.0, 25.0], [22.0, 23.0, 24.0]])), copy=True).X
+        array([[21., 22., 26.],
+               [21., 22., 23.]])
+    """
+    adata, matrix = editable(adata, layer, copy)
+    scale = guessed_values(adata, matrix, Notes(), layer).scale
+    if sparse.issparse(matrix) or scale.name == COUNTS:
+        raise InputError(
+            "Medians don't suit counts or a sparse matrix. An analysis normalises counts by itself."
+        )
+    values = np.array(matrix, dtype=np.float64)
+    measured = pd.DataFrame(values).where(np.isfinite(values) if scale.is_logged else values > 0)
+    medians = (measured if scale.is_logged else np.log2(measured)).median(axis=1)
+    shifts = (medians - medians.mean()).fillna(0).to_numpy()[:, None]
+    values = values - shifts if scale.is_logged else values / np.exp2(shifts)
+    step = Note("median-normalised", "step", "The samples were normalised to one median.", {"layer": layer})
+    return _finish(adata, values, layer, Notes([step]), copy)
+
+
 def filter_by_expression(
     adata: AnnData, min_value: float, *, min_samples: int = 1, layer: str | None = None, copy: bool = False
 ) -> AnnData | None:
@@ -167,6 +199,8 @@ def filter_low_counts(
     elif groupby is not None:
         labels = labels_of(obs_column(adata.obs, groupby), Notes())
         smallest = float(np.unique(labels[labels != ""], return_counts=True)[1].min(initial=adata.n_obs))
+    if are_logged_counts(subsample_of(matrix, rows)):
+        matrix = unlogged_counts(matrix)
     totals = count_totals(matrix, rows, adata.obs_names)
     keep = enough_counts(matrix, rows, totals, smallest, min_count, min_total)
     return keep_features(adata, keep, f"have about {min_count:g} counts in a group's worth of samples", copy)

@@ -1,6 +1,6 @@
 """What the checks look at: an analysis, and a part of its values that is small enough to try things on."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -47,6 +47,7 @@ class Evidence:
     written_design: str | None = None
     covariates: Sequence[str] = ()
     dropped: Sequence[str] = ()
+    can_be_summed: Callable[[], bool] = lambda: False  # the raw counts are at hand
 
     @property
     def fit(self) -> Fit:

@@ -8,6 +8,7 @@ from anndata import AnnData
 from scipy import special
 
 from clat.arrays import Floats, Ints
+from goldenspike.errors import InputError
 from goldenspike.notes import Note, Notes
 from goldenspike.record import parts
 from goldenspike.record.checklist import OF_ONE_STUDY, Checklist
@@ -33,6 +34,7 @@ class Analysis:
     adjustment: parts.Adjustment | None = None
     lookalikes: list[str] | None = None  # samples that look like the other group, if that was checked
     fingerprint: parts.Fingerprint | None = None
+    one_group: parts.OneGroup | None = None
     quality: parts.Quality | None = None
     sets: parts.SetResults | None = None
     checklist: Checklist | None = None  # releases before 0.4.0 stored none
@@ -62,7 +64,9 @@ class Analysis:
 
     @property
     def title(self) -> str:
-        return self.params.contrast or f"{self.params.group} against {self.params.reference}"
+        params = self.params
+        compared = params.contrast or f"{params.group} against {params.reference}"
+        return f"{compared}, in {params.cell_type}" if params.cell_type else compared
 
     @property
     def n_tested(self) -> int:
@@ -102,6 +106,11 @@ class Analysis:
     def values(self, adata: AnnData) -> Values:
         """The samples on the scale of this analysis: all of them, or those that it normalised."""
         params = self.params
+        if params.pseudobulk:
+            raise InputError(
+                f"The analysis {self.key!r} is of sums, which are not stored with the cells. For this, analyse the "
+                f"result of gs.pp.pseudobulk(cells, {params.pseudobulk!r})."
+            )
         rows = np.arange(adata.n_obs)
         matrix = choose_matrix(adata, params.layer, params.use_raw)
         if self.is_outdated:

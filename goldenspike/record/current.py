@@ -56,6 +56,8 @@ def unchanged(adata: AnnData, key: str) -> Analysis:
 def what_changed(adata: AnnData, analysis: Analysis) -> str | None:
     """Features may be dropped or reordered, and samples reordered. The table's means serve for every format."""
     params = analysis.params
+    if params.pseudobulk:
+        return None  # there are no sums to compare
     used = analysis.uses(adata)
     n_fitted = (
         len(analysis.model.samples) if analysis.model else (params.n_group or 0) + (params.n_reference or 0)

@@ -21,6 +21,7 @@ _PARTS: dict[str, tuple[str, type[parts.Part]]] = {
     "factors": ("factors", parts.HiddenFactors),
     "adjustment": ("adjustment", parts.Adjustment),
     "fingerprint": ("fingerprint", parts.Fingerprint),
+    "one_group": ("one_group", parts.OneGroup),
     "quality": ("quality", parts.Quality),
     "sets": ("gene_sets", parts.SetResults),
 }
@@ -117,7 +118,7 @@ def add_notes(adata: AnnData, key: str, notes: Notes) -> None:
 def _oldest_format(analysis: Analysis) -> int:
     """The oldest format that can hold it, so that earlier releases still open what they understand."""
     params = analysis.params
-    if params.test not in _TESTS[3]:
+    if params.test not in _TESTS[3] or params.pseudobulk:
         return 4
     is_signed_f = "F" in analysis.table and not analysis.is_f
     if is_signed_f or params.shrink or params.scale == "tpm":

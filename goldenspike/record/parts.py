@@ -59,6 +59,8 @@ class Params(Part):
     q: float
     alternative: str
     null: str
+    cell_type: str | None = None  # where only its sums were tested
+    pseudobulk: str | None = None  # the subjects, where the record is with the cells and not with their sums
     others: dict[str, Any] = field(default_factory=dict)  # options that nothing reads back
 
     def stored(self) -> dict[str, Any]:
@@ -128,6 +130,15 @@ class Fingerprint(Part):
     samples: np.ndarray
     features: np.ndarray
     values: Floats
+
+
+@dataclass(frozen=True)
+class OneGroup(Part):
+    """The features that only one side has values for, with how many samples of each side have them."""
+
+    features: np.ndarray
+    n_group: Ints
+    n_reference: Ints
 
 
 @dataclass(frozen=True)

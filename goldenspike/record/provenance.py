@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
+from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.record.parts import Part
 from goldenspike.remote.fetch import sha256
@@ -16,6 +17,8 @@ from goldenspike.support.threads import in_threads
 
 KEY = "goldenspike"
 LIBRARY_COLUMNS = ("lib.size", "norm.factors")
+N_CELLS = "n_cells"  # a column of summed cells
+UNEVEN_COLUMNS = "rows-merged"  # the code of the note on columns in which a sample's rows disagree
 
 
 @dataclass(frozen=True)
@@ -30,11 +33,24 @@ class Provenance(Part):
     raw_quantiles: pd.DataFrame | None = None  # of each array, before preprocessing
     kinds: dict[str, str] | None = None  # of X or a layer, where the values alone no longer tell
     has_library_sizes: bool = False  # in the columns lib.size and norm.factors, as edgeR decided them
+    within: str | None = None  # the column of cell types, where a request asks to test each
+    cell_types: Sequence[str] = ()  # also those of which no sum was large enough
 
     @classmethod
     def of(cls, adata: AnnData) -> "Provenance":
         stored = adata.uns.get(KEY, {})
         return cls.from_stored({**stored, "notes": Notes.from_stored(stored)})
+
+
+def refuse_uneven_columns(adata: AnnData, used: Iterable[str]) -> None:
+    """A column that the user has mended since no longer holds two labels in a cell."""
+    for note in Provenance.of(adata).notes.find(UNEVEN_COLUMNS):
+        for name in set(used) & set(note.fields["columns"]) & set(adata.obs):
+            if adata.obs[name].astype(str).str.contains(" | ", regex=False).any():
+                raise InputError(
+                    f"The sample sheet's rows for {note.fields['columns'][name]!r} disagree in {name!r}. "
+                    "Correct them, or leave that column out of the design."
+                )
 
 
 def remember(adata: AnnData, notes: Notes | None = None, *, forgetting: str = "", **changes: Any) -> None:

@@ -20,7 +20,7 @@ from goldenspike.qc.hidden_factors import describe_factors
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.checklist import Checklist, Remedy
 from goldenspike.record.parts import HiddenFactors
-from goldenspike.record.provenance import LIBRARY_COLUMNS
+from goldenspike.record.provenance import LIBRARY_COLUMNS, N_CELLS
 from goldenspike.stats.design.formula import CHANNELS, TARGET, is_target
 from goldenspike.stats.inference.contrast_fit import TestResult
 from goldenspike.support.anndata_copies import sharing_values
@@ -87,8 +87,15 @@ def check(
         written_design=asked.comparing.design,
         covariates=asked.comparing.covariate_list,
         dropped=as_list(asked.preparing.drop),
+        can_be_summed=lambda: _has_counts(adata),
     )
     return run_checks(evidence, trial, result.source.notes)
+
+
+def _has_counts(adata: AnnData) -> bool:
+    from goldenspike.pp.cell_counts import has_counts
+
+    return has_counts(adata)
 
 
 def columns_in_use(adata: AnnData, fitted: FittedDesign, comparison: Comparison) -> tuple[str, ...]:
@@ -97,7 +104,7 @@ def columns_in_use(adata: AnnData, fitted: FittedDesign, comparison: Comparison)
         name[2:-1] if name.startswith("C(") and name not in adata.obs else name
         for name in comparison.in_design
     ]
-    names = [*in_design, fitted.options.block, fitted.weighting.given, *LIBRARY_COLUMNS]
+    names = [*in_design, fitted.options.block, fitted.weighting.given, *LIBRARY_COLUMNS, N_CELLS]
     if is_target(TARGET, adata.obs):
         names += CHANNELS
     return tuple(name for name in names if isinstance(name, str))

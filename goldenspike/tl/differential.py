@@ -24,6 +24,7 @@ from goldenspike.tl.model import LinearModel
 from goldenspike.tl.plan import plan, testing_of
 from goldenspike.tl.preparing import prepare
 from goldenspike.tl.results import analyse_contrast
+from goldenspike.tl.summing import for_sums, store_with_cells, summed
 
 
 def differential_expression(
@@ -54,6 +55,7 @@ def differential_expression(
     use_raw: bool = False,
     drop: str | Sequence[str] | None = None,
     quantile_normalize: bool = False,
+    pseudobulk: str | None = None,
     **options: Unpack[MethodOptions],
 ) -> pd.DataFrame:
     """Test every feature for a difference between two groups, and call the significant ones.
@@ -93,6 +95,8 @@ def differential_expression(
         use_raw: Use the values in .raw.
         drop: COLUMN=LABEL, or a list of such: leave these samples out. sample=ID names one.
         quantile_normalize: Give every sample the same distribution first. The values go into a new layer.
+        pseudobulk: For single cells: the column that names each cell's donor, whose counts are summed and tested.
+            For cell types, gene sets and plots of samples, use `gs.pp.pseudobulk` first instead.
         covariate: Another name for `feature_covariate`.
         **options: The method's own options, as in `clat.reject`.
 
@@ -121,6 +125,8 @@ def differential_expression(
 def compare_groups(adata: AnnData, asked: Asked) -> pd.DataFrame:
     """`differential_expression`, with its options gathered."""
     choose_matrix(adata, asked.fitting.layer, asked.fitting.use_raw)
+    if asked.preparing.pseudobulk:
+        return _compare_sums(adata, asked)
     obs = frame(adata.obs)
     comparing = asked.comparing
     covariates = comparing.covariate_list
@@ -147,6 +153,13 @@ def compare_groups(adata: AnnData, asked: Asked) -> pd.DataFrame:
     fitted = fit_design(adata, design, prepared.fitting, chosen.count_rule, notes)
     table = analyse_contrast(adata, fitted, comparison, chosen, notes, asked, compare_groups)
     notes.announce()
+    return table
+
+
+def _compare_sums(cells: AnnData, asked: Asked) -> pd.DataFrame:
+    sums = summed(cells, asked.preparing, [(asked.comparing, asked.fitting)])
+    table = compare_groups(sums, replace(asked, fitting=for_sums(asked.fitting), preparing=Preparing()))
+    store_with_cells(cells, sums, asked.testing.key_added, str(asked.preparing.pseudobulk))
     return table
 
 

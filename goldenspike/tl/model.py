@@ -27,6 +27,7 @@ from goldenspike.tl.fitting import FittedDesign, fit_design
 from goldenspike.tl.plan import plan, testing_of
 from goldenspike.tl.preparing import prepare
 from goldenspike.tl.results import analyse_contrast
+from goldenspike.tl.summing import for_sums, store_with_cells, summed
 from goldenspike.tl.weights import Weighting
 
 
@@ -42,6 +43,7 @@ def linear_model(
     use_raw: bool = False,
     drop: str | Sequence[str] | None = None,
     quantile_normalize: bool = False,
+    pseudobulk: str | None = None,
 ) -> "LinearModel":
     """Fit a linear model to every feature. One fit serves any number of contrasts (Smyth 2004).
 
@@ -58,6 +60,8 @@ def linear_model(
         use_raw: Use the values in .raw.
         drop: COLUMN=LABEL, or a list of such: leave these samples out. sample=ID names one.
         quantile_normalize: Give every sample the same distribution first. The values go into a new layer.
+        pseudobulk: For single cells: the column that names each cell's donor, whose counts are summed and tested.
+            For cell types, gene sets and plots of samples, use `gs.pp.pseudobulk` first instead.
 
     Returns:
         The model. Its `results` tests a contrast.
@@ -79,6 +83,12 @@ class LinearModel:
     def __init__(
         self, adata: AnnData, design: str, fitting: Fitting, preparing: Preparing | None = None
     ) -> None:
+        self._cells = adata
+        self._subject = preparing.pseudobulk if preparing else None
+        if preparing and self._subject:
+            adata = summed(adata, preparing, [(Comparing(design=design), fitting)])
+            fitting = for_sums(fitting)
+            preparing = None
         self._adata = adata
         self._notes = Notes()
         self._asked = Asked(Comparing(design=design), Testing(), fitting, preparing or Preparing())
@@ -219,6 +229,8 @@ class LinearModel:
         n_fits = len(self._fits)
         fitted = self.fitted(chosen.count_rule)
         table = analyse_contrast(adata, fitted, comparison, chosen, notes, asked, again)
+        if self._subject:
+            store_with_cells(self._cells, adata, options.key_added, self._subject)
         if len(self._fits) > n_fits:  # what a new fit has to say hasn't been heard yet
             notes = notes.after(fitted.notes)
         notes.announce()

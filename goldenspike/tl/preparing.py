@@ -1,6 +1,7 @@
-"""The two steps of preparation that an analysis takes as options, so that a remedy can be applied as it is."""
+"""The preparation that an analysis does itself. Its steps are options, so that a remedy can be applied as it is."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from anndata import AnnData
@@ -11,8 +12,13 @@ from goldenspike.notes import Notes, quietly
 from goldenspike.options import Fitting, Preparing, as_list
 from goldenspike.record.matrix import QUANTILE_LAYER, choose_matrix
 from goldenspike.record.provenance import Provenance, remember
+from goldenspike.stats.design.labels import labels_of
+from goldenspike.stats.values.blocks import subsample_of
+from goldenspike.stats.values.kinds import COUNTS, are_logged_counts, unlogged_counts
 from goldenspike.support.anndata_copies import subset
 from goldenspike.support.in_memory import dense, frame
+
+COUNTS_LAYER = "unlogged_counts"
 
 
 @dataclass(frozen=True)
@@ -23,17 +29,46 @@ class Prepared:
 
 def prepare(adata: AnnData, preparing: Preparing, fitting: Fitting, notes: Notes) -> Prepared:
     """No sample is removed from `adata`, and its matrix stays as it is. Normalised values go into a layer."""
-    choose_matrix(adata, fitting.layer, fitting.use_raw)
+    matrix = choose_matrix(adata, fitting.layer, fitting.use_raw)
     rows = np.arange(adata.n_obs)
+    if preparing.cell_type:
+        column, label = preparing.cell_type
+        rows = rows[labels_of(adata.obs[column], Notes()) == label]
     if preparing.drop:
         from goldenspike.pp.selection import chosen_samples
 
-        rows = rows[chosen_samples(frame(adata.obs), [], as_list(preparing.drop), notes)]
+        rows = rows[chosen_samples(frame(adata.obs), [], as_list(preparing.drop), notes)[rows]]
     if preparing.quantile_normalize:
         _add_normalised_layer(adata, rows, fitting)
         notes.step("quantile-normalised", "The samples were quantile-normalised.", layer=QUANTILE_LAYER)
         fitting = replace(fitting, layer=QUANTILE_LAYER)
+    elif are_logged_counts(subsample := subsample_of(matrix, rows)):
+        fitting = _with_counts_again(adata, matrix, fitting, notes)
+    elif are_logged_counts(subsample * np.log2(np.e)):
+        notes.warn(
+            "not-normalised",
+            "The values are ln(count + 1) of raw counts, so they are not normalised for depth. Give the counts.",
+        )
     return Prepared(rows, fitting)
+
+
+def _with_counts_again(adata: AnnData, matrix: Any, fitting: Fitting, notes: Notes) -> Fitting:
+    """Logged counts are still not normalised for depth."""
+    found = "The values are log2(count + 1) of raw counts"
+    if fitting.scale not in ("auto", "counts") or fitting.use_raw or adata.isbacked or adata.is_view:
+        notes.warn(
+            "not-normalised",
+            f"{found}, and were not normalised for depth. Give them in memory, in X or a layer, with "
+            '`scale="counts"`.',
+            remedy={"scale": "counts"} if fitting.scale not in ("auto", "counts") else {},
+        )
+        return fitting
+    adata.layers[COUNTS_LAYER] = unlogged_counts(matrix)
+    remember(adata, kinds={**(Provenance.of(adata).kinds or {}), COUNTS_LAYER: COUNTS})
+    notes.say(
+        "counts-unlogged", f"{found}, so they were taken back to counts, in the layer {COUNTS_LAYER!r}."
+    )
+    return replace(fitting, layer=COUNTS_LAYER)
 
 
 def _add_normalised_layer(adata: AnnData, rows: Ints, fitting: Fitting) -> None:

@@ -25,6 +25,7 @@ def model_of(adata: AnnData, analysis: Analysis) -> tuple[Design, Floats, Precis
     """The design, the contrast and the samples' precision. The first release stored only the groups."""
     model = analysis.model
     params = analysis.params
+    analysis.values(adata)  # it refuses a record that is stored apart from its samples
     if model is None:
         groups = select_groups(adata.obs, str(params.groupby), params.group, params.reference, Notes())
         return *two_group_design(adata.obs, groups, list(params.covariates), Notes())[:2], Precision()

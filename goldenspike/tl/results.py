@@ -14,7 +14,7 @@ from goldenspike.record import parts
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.checklist import Checklist
 from goldenspike.record.layout import store
-from goldenspike.record.provenance import Provenance
+from goldenspike.record.provenance import Provenance, refuse_uneven_columns
 from goldenspike.stats.design.matrix import tests_the_mean
 from goldenspike.stats.fit.counts import has_reads
 from goldenspike.stats.inference.contrast import NO_READS, OK
@@ -29,6 +29,7 @@ from goldenspike.tl.columns import add_columns
 from goldenspike.tl.comparison import Comparison
 from goldenspike.tl.covariate import feature_covariate
 from goldenspike.tl.fitting import FittedDesign
+from goldenspike.tl.one_group import seen_in_one_group
 from goldenspike.tl.plan import Plan, takes_covariate
 
 
@@ -49,6 +50,8 @@ def analyse_contrast(
         plan = replace(plan, options=_for_an_f(plan.options))
     options = plan.options
     provenance = Provenance.of(adata)
+    used_columns = columns_in_use(adata, fitted, comparison)
+    refuse_uneven_columns(adata, used_columns)
 
     result = plan.test.run(_contrast_fit(fitted, comparison, options, notes))
     result = _without_unread(result)
@@ -60,9 +63,10 @@ def analyse_contrast(
     add_columns(table, result, caller, calls, symbols)
 
     advise(result, calls, plan, table, fitted.features)
-    used_columns = columns_in_use(adata, fitted, comparison)
 
     params = recording.params_of(plan, comparison, fitted, result, calls, covariate)
+    if asked.preparing.cell_type:
+        params = replace(params, cell_type=asked.preparing.cell_type[1])
     all_notes = notes.after(fitted.notes).after(provenance.notes)
     analysis = Analysis(
         key=options.key_added,
@@ -77,6 +81,7 @@ def analyse_contrast(
         factors=hidden_factors(adata, result, used_columns),
         adjustment=recording.adjustment_of(result, calls),
         fingerprint=fitted.fingerprint,
+        one_group=seen_in_one_group(result, table),
     )
     if asked.with_checks:
         analysis = _with_checklist(

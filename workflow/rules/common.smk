@@ -119,7 +119,9 @@ def raw_files(wildcards):
     if "source" in dataset:
         return fetched(dataset["source"])
     others = ("matrix", "samples", "annotation", "cdf", "pgf", "clf", "mps", "controls")
-    files = local_files(dataset.get(key) for key in others)
+    named = local_files([*map(dataset.get, others), dataset.get("read", {}).get("transcripts")])
+    # A folder's own date doesn't change with its files', so each of those is watched.
+    files = [file for path in named for file in (sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path])]
     if not (raw := dataset.get("raw", dataset.get("cel"))):
         return files
     from goldenspike.jobs.raw import files_in
@@ -147,6 +149,12 @@ def origin(wildcards):
     if keys.get("filter_low_counts"):  # it needs the size of the smallest group
         first = contrast_options(dataset, next(iter(dataset["contrasts"])))
         keys["contrasts"] = {"first": {key: first[key] for key in ("groupby", "design", "layer") if key in first}}
+    if keys.get("pseudobulk"):  # no sum may mix two levels of a column that a contrast uses
+        used = ("groupby", "covariates", "design", "contrast", "block", "layer")
+        keys["contrasts"] = {
+            name: {key: value for key, value in options.items() if key in used}
+            for name, options in all_contrasts(wildcards).items()
+        }
     return keys | ({"simulation": config["simulation"]} if keys.get("source") == "simulated" else {})
 
 

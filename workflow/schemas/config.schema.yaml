@@ -224,6 +224,7 @@ $defs:
             type: [string, number, array]
             items:
               type: [string, number]
+          transcripts: {type: string}
       quantile_normalize: {type: boolean}
       annotation: {type: string}
       collapse_probes: {type: boolean}
@@ -248,6 +249,10 @@ $defs:
       extract:
         type: [array, string]
         items: {type: string}
+      median_normalize: {type: boolean}
+      pseudobulk: {type: string}
+      within: {type: string}
+      min_cells: {type: integer, minimum: 1}
   analysis:
     type: object
     additionalProperties: false

@@ -1,9 +1,7 @@
 """The arrays' files among files, folders and tar archives. An archive is read in memory and never unpacked to disk."""
 
-import lzma
 import re
 import tarfile
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -11,11 +9,10 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from goldenspike.errors import InputError
+from goldenspike.io.tables.archives import BROKEN, bytes_of, reading, tar_files
 from goldenspike.io.tables.raw import head_of, read_bytes
-from goldenspike.support.limits import check_unpacked_size
 
 Source = tuple[str, Callable[[], bytes]]  # a file's name, and how to get its bytes
-_BROKEN = (tarfile.TarError, EOFError, OSError, zlib.error, lzma.LZMAError)
 
 
 @dataclass(frozen=True)
@@ -80,37 +77,14 @@ def sources_in(paths: Iterable[Path], kind: Kind) -> Iterator[list[Source]]:
 def _open_archive(path: Path) -> tarfile.TarFile | None:
     try:
         return tarfile.open(path)
-    except _BROKEN:
+    except BROKEN:
         return None  # if it is no CEL file either, that reader will say so
 
 
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except _BROKEN as error:
-        raise InputError(f"{path.name} is cut off or damaged ({error}). Get a fresh copy.") from None
-
-
 def _members(archive: tarfile.TarFile, path: Path, kind: Kind) -> list[Source]:
-    def load(member: tarfile.TarInfo) -> bytes:
-        with _reading(path):
-            handle = archive.extractfile(member)
-            return handle.read() if handle else b""
-
     found = list[Source]()
-    total = 0
-    with _reading(path):
-        for member in archive:
-            total += member.size
-            check_unpacked_size(path.name, total, path.stat().st_size)
-            name = PurePosixPath(member.name).name
-            if kind.could_be(name) and not member.isdir():
-                if not member.isfile():
-                    raise InputError(f"{path.name}: {member.name!r} is a link or a device, not a file.")
-                found.append((name, partial(load, member)))
-        # tarfile stops quietly at a cut between two files, which would lose arrays.
-        archive.fileobj.seek(archive.offset)
-        if archive.fileobj.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
-            raise tarfile.ReadError("its end mark is missing")
+    with reading(path):
+        for member in tar_files(archive, path):
+            if kind.could_be(name := PurePosixPath(member.name).name):
+                found.append((name, partial(bytes_of, archive, member, path)))
     return found

@@ -8,18 +8,22 @@ from goldenspike.io.formats import (
     gds,
     genome_studio,
     h5ad,
+    long_table,
     mage_tab,
     maxquant,
+    nanostring,
     perseus,
     plain,
     r_objects,
     raw_arrays,
+    sample_files,
     series_matrix,
     spectronaut,
 )
 
 # The first that recognises a file reads it. Those that look at bytes come before those that need text or a table.
 FORMATS = (
+    sample_files.FORMAT,
     h5ad.FORMAT,
     raw_arrays.FORMAT,
     r_objects.FORMAT,
@@ -27,6 +31,7 @@ FORMATS = (
     gds.FORMAT,
     family_soft.FORMAT,
     series_matrix.FORMAT,
+    sample_files.ALONE,
     perseus.FORMAT,
     maxquant.FORMAT,
     fragpipe.FORMAT,
@@ -34,5 +39,7 @@ FORMATS = (
     dia_nn.FORMAT,
     mage_tab.FORMAT,
     genome_studio.FORMAT,
+    nanostring.FORMAT,
+    long_table.FORMAT,
     plain.FORMAT,
 )

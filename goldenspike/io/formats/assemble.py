@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 from anndata import AnnData
@@ -27,6 +28,8 @@ class Request:
     platform: str | None = None
     backed: bool = False
     na_values: Sequence[str] = ()
+    transcripts: Path | None = None
+    sheet_path: Path | None = None  # it may lie among the samples' files
 
     def numbers(self, table: Table, columns: Sequence[int]) -> list[Numbers]:
         return parse_columns(table, columns, self.decimal, self.notes, self.na_values)

@@ -7,6 +7,7 @@ from anndata import AnnData
 from goldenspike.errors import InputError, listing
 from goldenspike.io.formats.assemble import Format, Request
 from goldenspike.io.formats.plain import read_plain
+from goldenspike.io.formats.r_offsets import honour_offsets
 from goldenspike.io.tables import r_values as values
 from goldenspike.io.tables.document import Document, refuse_unused
 from goldenspike.io.tables.metadata import typed
@@ -101,6 +102,7 @@ def read_experiment(value: RValue, name: str, quantity: str | None, notes: Notes
         adata.layers["average"] = values.matrix(assays["A"], name).to_numpy(dtype=np.float64).T
     if chosen == "counts":
         remember(adata, kinds={"X": COUNTS})
+        honour_offsets(adata, value, assays, name, notes)
         _honour_library_sizes(adata, "offset" in assays, name, notes)
     if platform := texts(member(value, "annotation")):
         adata.uns["platform"] = platform[0]
@@ -155,7 +157,15 @@ def _aligned(table: pd.DataFrame, ids: pd.Index, name: str, notes: Notes) -> pd.
     if table.columns.empty:
         return pd.DataFrame(index=ids)
     if len(table) != len(ids):
-        raise ValueError(f"{len(table):,} rows of annotation for {len(ids):,} names")
+        is_named = table.index.is_unique and ids.isin(table.index).all()
+        notes.warn(
+            "annotation-misfit",
+            f"{name} has {len(table):,} rows of annotation for {len(ids):,} names. The values were read as R gives "
+            f"them, and that annotation was {'joined by name' if is_named else 'left out'}.",
+        )
+        if not is_named:
+            return pd.DataFrame(index=ids)
+        table = table.loc[ids]
     if ids.is_unique and not table.index.equals(ids) and set(table.index) == set(ids):
         notes.warn(
             "annotation-reordered",

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from clat.arrays import Bools
 from goldenspike.errors import InputError, listing
 from goldenspike.io.tables.table import Table
 from goldenspike.notes import Notes
@@ -24,6 +25,7 @@ _COUNTER = (
     r"N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_\w+|"
     r"X?_{0,2}(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
 )
+_CONTROL_PROBE = r"(POS_[A-F]|NEG_[A-H])( ?\([\d.]+\))?"  # NanoString's
 SUMMARY = (
     r"(?i:(grand |column )?(totals?|sum|mean|average|median)([ _.](counts?|reads))?|lib(rary)?[ _.]?size)"
 )
@@ -50,12 +52,29 @@ def without_label_rows(table: Table, notes: Notes) -> tuple[Table, pd.DataFrame]
     return table, pd.DataFrame(found, table.header[1:])
 
 
+def are_counters(ids: pd.Index) -> Bools:
+    """The rows in which a tool counts the reads that belong to no gene."""
+    return np.asarray(ids.astype("string[pyarrow]").str.fullmatch(f"(?:{_COUNTER})"), dtype=bool)
+
+
+def without_control_probes(adata: AnnData, name: str, notes: Notes) -> AnnData:
+    """They are spiked in, so they would distort the normalising."""
+    controls = np.asarray(adata.var_names.astype("string[pyarrow]").str.fullmatch(_CONTROL_PROBE), dtype=bool)
+    if not 2 < controls.sum() < controls.size:
+        return adata
+    notes.say(
+        "controls-left-out",
+        f"{name}: the control probes {listing(adata.var_names[controls], 3)} were left out of the test and of the "
+        "normalising.",
+    )
+    return subset(adata, features=~controls)
+
+
 def without_other_rows(adata: AnnData, name: str, notes: Notes) -> AnnData:
     """Drop counters of unassigned reads, and totals that do add up. Warn of other rows that look like no feature."""
     ids = adata.var_names.to_series().astype("string[pyarrow]")
-    counters, summaries = (
-        ids.str.fullmatch(f"(?:{each})").to_numpy(dtype=bool) for each in (_COUNTER, SUMMARY)
-    )
+    counters = are_counters(adata.var_names)
+    summaries = ids.str.fullmatch(f"(?:{SUMMARY})").to_numpy(dtype=bool)
     dropped = counters.copy()
     if summaries.any() and not (summaries | counters).all():
         rest = dense(adata)[:, ~summaries]
@@ -92,6 +111,28 @@ def without_other_rows(adata: AnnData, name: str, notes: Notes) -> AnnData:
         f"The row(s) {listing(ids[dropped])} of {name} are totals or counters, not features, and were left out.",
     )
     return subset(adata, features=~dropped)
+
+
+def check_thousands(adata: AnnData, name: str, notes: Notes) -> None:
+    """Where 1.390 means 1390, a sample has whole numbers up to 999, and three decimals on the others."""
+    values = dense(adata)[:200, :2000]
+    values = np.where(np.isfinite(values), values, np.nan)
+    is_whole = values == np.rint(values)
+    fractions = np.where(is_whole | np.isnan(values), 1, values)
+    is_suspect = (
+        (is_whole.mean(axis=1) > 0.2)
+        & (np.where(is_whole, values, 0).max(axis=1) > 300)
+        & ~(values >= 1000).any(axis=1)
+        & (fractions.min(axis=1) >= 1)
+        & (np.abs(fractions * 1000 - np.rint(fractions * 1000)) < 1e-6).all(axis=1)
+        & (np.abs(fractions * 100 - np.rint(fractions * 100)) > 1e-6).any(axis=1)
+    )
+    if is_suspect.any():
+        notes.warn(
+            "points-for-thousands",
+            f"In {listing(adata.obs_names[:200][is_suspect], 4)} of {name}, a point may mark thousands, as in 1.390, "
+            "but it was read as the decimal mark. If so, save the numbers without it.",
+        )
 
 
 def check_ids(adata: AnnData, name: str, notes: Notes) -> None:

@@ -1,5 +1,7 @@
 """Joining a sample sheet to a matrix."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from anndata import AnnData
@@ -8,10 +10,12 @@ from goldenspike.errors import InputError, listing
 from goldenspike.io.sheets.sheet import SampleSheet
 from goldenspike.io.tables.metadata import typed
 from goldenspike.notes import Notes
+from goldenspike.record.provenance import UNEVEN_COLUMNS
 from goldenspike.support.anndata_copies import subset
 from goldenspike.support.in_memory import frame
 
 _SDRF_COLUMNS = {"Source Name", "Hybridization Name", "Assay Name"}
+_OF_A_RUN = re.compile(r"(?<![a-z])(lane|run|fastq|fq|file|flow.?cell|read|library|bam)", re.IGNORECASE)
 
 
 def join_sheet(adata: AnnData, sheet: SampleSheet, notes: Notes) -> AnnData:
@@ -30,7 +34,7 @@ def join_sheet(adata: AnnData, sheet: SampleSheet, notes: Notes) -> AnnData:
     else:
         samples = list(adata.obs_names)
         column, matches = sheet.best_match(samples)
-        by_id = _one_row_per_id(sheet, column)
+        by_id = _one_row_per_id(sheet, column, notes)
         _account_for_leftovers(sheet, column, samples, matches, notes)
         notes.say("joined-by-column", f"{sheet.name} was joined to the matrix by its column {column!r}.")
         if sheet.id_column is None and sheet.counts_rows(column):
@@ -52,17 +56,27 @@ def join_sheet(adata: AnnData, sheet: SampleSheet, notes: Notes) -> AnnData:
     return adata if listed.all() or adata.isbacked else subset(adata, listed)
 
 
-def _one_row_per_id(sheet: SampleSheet, column: str) -> pd.DataFrame:
+def _one_row_per_id(sheet: SampleSheet, column: str, notes: Notes) -> pd.DataFrame:
+    """A sheet can have a row for each lane or run, and an SDRF one for each channel or file of an array."""
     rows = sheet.cells[sheet.cells[column] != ""].drop_duplicates().set_index(column)
     if rows.index.is_unique:
         return rows
+    by_sample = rows.groupby(level=0)
+    n_values = by_sample.nunique()
+    differing = list(rows.columns[n_values.max() > 1])
     if not _SDRF_COLUMNS & set(sheet.cells):
-        repeated = rows.index[rows.index.duplicated()].unique()
-        raise InputError(
-            f"{sheet.name} has rows that disagree for {listing(repeated)}. Keep one row for each sample."
+        if not any(_OF_A_RUN.search(name) or rows[name].is_unique for name in differing):
+            raise InputError(
+                f"{sheet.name} has rows that disagree for {listing(n_values.index[n_values.max(axis=1) > 1])}, in "
+                f"{listing(differing)}. Keep one row for each sample."
+            )
+        notes.say(
+            UNEVEN_COLUMNS,
+            f"{sheet.name} has several rows for a sample, as for lanes, which were merged. They differ in "
+            f"{listing(differing)}, which can't be used in a design.",
+            columns={name: str(n_values[name].idxmax()) for name in differing},
         )
-    # An SDRF has a row for each channel or file of an array.
-    return rows.groupby(level=0).agg(lambda values: " | ".join(dict.fromkeys(values)))
+    return by_sample.agg(lambda values: " | ".join(dict.fromkeys(values)))
 
 
 def _account_for_leftovers(

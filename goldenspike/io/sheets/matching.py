@@ -67,6 +67,7 @@ def match_ids(samples: Sequence[str], ids: Iterable[str]) -> dict[int, str]:
         pairs = _wrapped(list(place), sorted(unused)) or [
             pair[::-1] for pair in _wrapped(sorted(unused), list(place))
         ]
+        pairs = pairs or _begun_by(list(place), sorted(unused))
         matches = {place[sample]: name for sample, name in pairs}
     return matches
 
@@ -82,3 +83,15 @@ def _wrapped(long: Sequence[str], short: Sequence[str]) -> list[tuple[str, str]]
             pairs = [(name[: match.start()] + each + name[match.end() :], each) for each in short]
             fitting += [pairs] * all(whole in known for whole, _ in pairs)
     return fitting[0] if len(fitting) == 1 else []
+
+
+def _begun_by(samples: Sequence[str], ids: Sequence[str]) -> list[tuple[str, str]]:
+    """Pairs, if every id is the start of just one sample's name, as WT_1 is of WT_1_S39_L001."""
+    starts = defaultdict(list)
+    for sample in samples:
+        for mark in re.finditer(r"[._-]", sample):
+            starts[sample[: mark.start()]].append(sample)
+    if not all(len(starts[each]) == 1 and re.search(r"[^\W\d]", each) for each in ids):
+        return []
+    pairs = [(starts[each][0], each) for each in ids]
+    return pairs if len(dict(pairs)) == len(pairs) else []

@@ -9,7 +9,8 @@ import pandas as pd
 
 from goldenspike.errors import InputError, listing
 from goldenspike.io.sheets.matching import match_ids
-from goldenspike.io.tables.table import Table
+from goldenspike.io.tables.table import Table, unique_names
+from goldenspike.notes import Notes
 
 _ID_NAME = re.compile(
     r"(sample|array|assay|hybridization|file|library|run|chip)[ _.]?(id|name|no|number)?s?|(id|name)s?",
@@ -50,6 +51,21 @@ class SampleSheet:
 
     def most_matches(self, samples: Sequence[str]) -> int:
         return max(map(len, self._matches(samples).values()))
+
+    def facing(self, samples: Sequence[str], notes: Notes) -> "SampleSheet":
+        """The sheet itself, or turned if its header names the samples and no column does."""
+        if self.by_position or len(match_ids(samples, self.cells.columns[1:])) < max(
+            2, self.cells.shape[1] / 2
+        ):
+            return self
+        if not self.id_column and self.most_matches(samples) > 1:
+            return self
+        notes.say("sheet-turned", f"{self.name} has its samples in columns, so it was turned.")
+        names, *_ = self.cells
+        cells = self.cells.set_index(names).T.reset_index()
+        return replace(
+            self, cells=cells.set_axis(unique_names([names, *self.cells[names]]), axis=1), labels=()
+        )
 
     def counts_rows(self, column: str) -> bool:
         """Is it 1, 2, 3 and so on, under a name that doesn't claim to be the samples'?"""

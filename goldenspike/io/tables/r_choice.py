@@ -50,8 +50,9 @@ def is_experiment(value: RValue) -> bool:
             "assays",
             "colData",
         } <= set(parts)
+    is_from_tximport = {"abundance", "counts", "length"} <= set(parts)
     return (
-        bool(texts(value, "class"))
+        bool(texts(value, "class") or is_from_tximport)
         and not values.is_frame(value)
         and any(values.is_matrix(member(value, name)) for name in LIST_VALUES)
     )

@@ -7,8 +7,9 @@ import io
 import lzma
 import re
 import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -41,9 +42,23 @@ def read_bytes(path: Path, size: int = -1) -> bytes:
         raise InputError(f"Can't read {path}: {error.strerror}.") from None
 
 
+def _opener_of(data: bytes) -> Callable[..., Any] | None:
+    return next((opener for magic, opener in _OPENERS.items() if data.startswith(magic)), None)
+
+
+def lines_of(path: Path) -> Iterator[bytes]:
+    """Of a text file that may be packed, and too large to hold."""
+    opener = _opener_of(read_bytes(path, 16))
+    try:
+        with path.open("rb") as file, opener(file) if opener else nullcontext(file) as handle:
+            yield from iter(partial(handle.readline, longest_line()), b"")
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"{path.name} is cut off or damaged ({error}). Get a fresh copy.") from None
+
+
 def unpack(data: bytes, name: object) -> bytes:
     """Undo gzip, bzip2, xz or zstd, recognised by content."""
-    opener = next((opener for magic, opener in _OPENERS.items() if data.startswith(magic)), None)
+    opener = _opener_of(data)
     if opener is None:
         return data
     unpacked = io.BytesIO()
@@ -62,7 +77,7 @@ def unpack(data: bytes, name: object) -> bytes:
 
 def head_of(data: bytes, size: int = 2**16) -> bytes:
     """The start of a file, unpacked, and without the zero bytes of UTF-16. Of a damaged one, as much as there is."""
-    opener = next((opener for magic, opener in _OPENERS.items() if data.startswith(magic)), None)
+    opener = _opener_of(data)
     head = data[:size]
     if opener:
         head = b""

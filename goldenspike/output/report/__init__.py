@@ -14,7 +14,7 @@ from goldenspike.output import summary
 from goldenspike.output.methods import methods_paragraph
 from goldenspike.output.report.data import page_data
 from goldenspike.output.report.page import render
-from goldenspike.output.results import shared_calls
+from goldenspike.output.results import one_group_table, overview, shared_calls
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.provenance import Provenance
 
@@ -29,6 +29,7 @@ def render_report(adata: AnnData, analyses: list[Analysis], word: Wording) -> st
         "study.js",
         sections=[_section(adata, each, word) for each in analyses],
         shared=shared_calls(analyses),
+        overview=overview(adata, analyses),
         left_out=left_out,
         word=word,
         versions={"goldenspike": __version__, "Python": platform.python_version(), **libraries},
@@ -51,6 +52,7 @@ def _section(adata: AnnData, analysis: Analysis, word: Wording) -> dict[str, Any
         if analysis.sets
         else [],
         "sets_matched": [note.text for note in notes.find("sets-matched")],
+        "one_group": one_group_table(adata, analysis),
         "methods": methods_paragraph(analysis),
         "params": {name: _in_words(value) for name, value in analysis.params.stored().items()},
     }

@@ -41,6 +41,8 @@ def check(evidence: Evidence) -> Fault | str:
             "Unless that is biology, the samples are not normalised, and the shift makes false calls. "
             '(In a spike-in, where few features can have changed, `null="empirical"` allows for it.)'
         )
+        if evidence.params.scale == "linear":
+            text += ' If the values are estimated counts of reads, use `scale="counts"`.'
         return Fault("shifted-centre", text, remedy=_remedy(evidence), picture=draw(evidence))
 
     limit = max(_OFF_LEVEL, 0.5 * np.median(upper - lower))

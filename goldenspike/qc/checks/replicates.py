@@ -1,6 +1,7 @@
 """Samples that share a subject, cage or litter that the design ignores; and single cells given as samples."""
 
 import numpy as np
+import pandas as pd
 
 from goldenspike.errors import listing
 from goldenspike.qc.evidence import CannotCheck, Evidence
@@ -32,6 +33,9 @@ def _fault(evidence: Evidence, subjects: Grouping) -> Fault:
         remedy = adjusting_for(evidence, column, as_label=True)
     if evidence.looks_like_cells:
         text = f"These look like single cells. {text}"
+        if evidence.can_be_summed():
+            text += " Sum each one's cells, and test the cell types apart with `within=`."
+            remedy = {"pseudobulk": column}
     scores = evidence.scores_along(subjects.indicators)
     picture = picture_of(
         f"Expression, on the axis that best parts the levels of {column}",
@@ -43,14 +47,28 @@ def _fault(evidence: Evidence, subjects: Grouping) -> Fault:
 
 
 def _cells_of_unknown_donors(evidence: Evidence) -> Fault:
+    """No column's cells are clearly alike. One that lies within the groups is still the likely donor."""
     text = (
         "These look like single cells, but the test counts each as an independent sample. Differences between "
-        "donors then become false calls. Add a column that names each cell's donor. With one donor a group, "
-        "nothing can be said about the groups."
+        "donors then become false calls. "
     )
+    nested = (each.column for each in evidence.groupings if _lies_within_groups(each, evidence))
+    donors = next(nested, None) if evidence.can_be_summed() else None
+    if donors:
+        text += f"If {donors!r} names the donors, sum each one's cells."
+    else:
+        text += (
+            "Sum each donor's raw counts, with `pseudobulk=` and the column that names them. With one donor a "
+            "group, nothing can be said about the groups."
+        )
     detected = np.mean(evidence.stored_values != 0, axis=1)
     picture = picture_of("Share of the genes detected", evidence.samples, evidence.labels, detected)
-    return Fault("single-cells", text, picture=picture)
+    return Fault("single-cells", text, remedy={"pseudobulk": donors} if donors else {}, picture=picture)
+
+
+def _lies_within_groups(grouping: Grouping, evidence: Evidence) -> bool:
+    sides = pd.Series(evidence.labels).groupby(grouping.codes)
+    return bool(sides.nunique().max() == 1 and sides.first().value_counts().min() >= 2)
 
 
 CHECKER = Checker("replicates", check)

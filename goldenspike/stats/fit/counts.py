@@ -17,6 +17,9 @@ from goldenspike.stats.values.kinds import TOO_LARGE_FOR_A_LOG
 from goldenspike.stats.values.logged import Values
 from goldenspike.stats.values.scale import VOOM
 
+_BYTES_OF_VOOM = 24  # for each value
+_LITTLE_MEMORY = 2**30
+
 
 class NotCounts(InputError):
     """The values can't be normalised as raw counts."""
@@ -124,11 +127,24 @@ def voom_weights(fit: Fit, expressed: Bools) -> Floats:
 
 def with_voom_weights(values: Values, design: Design, precision: Precision, kept: Bools) -> Precision:
     """`precision`, with its weights of single values multiplied by voom's. Only `kept` features shape the curve."""
+    _require_memory(_BYTES_OF_VOOM * values.rows.size * values.n_features)
     independent = replace(precision, correlation=0)
     weights = voom_weights(Fit(values, design, independent), kept & has_reads(values))
     if precision.value_weights is not None:
         weights *= precision.value_weights
     return replace(precision, value_weights=weights)
+
+
+def _require_memory(n_bytes: int) -> None:
+    """Or the system would end the process, with no message."""
+    if n_bytes > _LITTLE_MEMORY:
+        import psutil
+
+        if n_bytes > psutil.virtual_memory().available:
+            raise InputError(
+                f"voom holds a weight for every value, which here takes {n_bytes / 2**30:,.0f} GB of memory. Sum "
+                'single cells by donor, with `pseudobulk=`; or use `preset="recommended"`, with no weights or block.'
+            )
 
 
 def voom_fit(values: Values, design: Design, precision: Precision, kept: Bools) -> Fit:

@@ -16,6 +16,7 @@ from goldenspike.stats.inference.spread import spread_of, spread_weights
 from goldenspike.stats.inference.variance import Estimates, moderate
 from goldenspike.stats.values.scale import LOG_CPM
 
+_MOST_FOR_VOOM = 2**27  # values. It holds several dense copies of the matrix
 _ADAPTIVE_COLUMNS = frozenset({"strict", "qvalue", "priority", "log2fc_shrunk"})
 FEWEST_DF_FOR_COUNTS = 6  # with fewer, taking factors out of counts makes false calls
 
@@ -101,6 +102,12 @@ def _with_voom(source: ContrastFit) -> ContrastFit:
     fit = source.fit
     if fit.values.scale.name != LOG_CPM or (fit.n < len(fit.basis)).any():
         return source  # it has voom's weights already, or gaps, which voom can't take
+    if len(fit.basis) * fit.n.size > _MOST_FOR_VOOM:
+        source.notes.say(
+            "voom-skipped",
+            "voom's weights would take too much memory here, so the variance's trend stands in.",
+        )
+        return source
     return source.with_fit(voom_fit(fit.values, fit.design, fit.precision, source.status != LOW_COUNTS))
 
 

@@ -1,5 +1,7 @@
 """Telling sequencing counts, and abundances such as TPM, from intensities and logs."""
 
+from typing import Any
+
 import numpy as np
 
 from clat.arrays import Floats
@@ -10,6 +12,8 @@ TOO_LARGE_FOR_A_LOG = 50
 _LOWEST_INTENSITY = 20
 _MANY_ZEROS = 0.002  # arrays have fewer, if any
 _UNEVEN_DEPTH = 1.6  # abundances are on one scale in every sample, and counts need not be
+_SOME_UNEVENNESS = 1.25
+_LOW_COUNT = 60
 
 
 def are_whole(finite: Floats) -> bool:
@@ -30,13 +34,37 @@ def kind_of(values: Floats) -> str | None:
         return None
     if _are_often_whole(positive):
         return COUNTS
-    if positive.size > (1 - _MANY_ZEROS) * finite.size or positive.max() < 10 * np.median(positive):
+    if positive.max() < 10 * np.median(positive):
         return None
-    return (
-        COUNTS
-        if finite.size == values.size and np.mean(positive < 1) < 0.1 and _depths_differ(values)
-        else ABUNDANCES
-    )
+    could_be_counts = finite.size == values.size and np.mean(positive < 1) < 0.1
+    if positive.size > (1 - _MANY_ZEROS) * finite.size:
+        return COUNTS if could_be_counts and _are_filtered_counts(values) else None
+    return COUNTS if could_be_counts and np.ptp(_log_depths(values)) > np.log(_UNEVEN_DEPTH) else ABUNDANCES
+
+
+def are_logged_counts(values: Floats) -> bool:
+    """Is it log2(count + 1)? The lowest values tell, since rounding the log blurs the higher ones."""
+    finite = values[np.isfinite(values)]
+    if not finite.size or not 0 <= finite.min() < 3 or finite.max() > TOO_LARGE_FOR_A_LOG:
+        return False
+    telling = np.sort(finite[finite % 1 != 0])  # a whole log gives a whole count by itself
+    lowest = telling[: max(100, np.count_nonzero(telling < 4))]
+    counts = np.exp2(lowest) - 1
+    is_whole = np.abs(counts - np.rint(counts)) < 0.02
+    # By chance 4% are. Of estimated counts, only those of genes that share no read with another are.
+    return bool(lowest.size >= 30 and is_whole.mean() > 0.35 and np.unique(lowest[is_whole]).size >= 6)
+
+
+def unlogged_counts(matrix: Any) -> Any:
+    """From log2(count + 1), dense or sparse."""
+    counts = matrix.astype(np.float64)
+    values = counts if isinstance(counts, np.ndarray) else counts.data
+    values[...] = np.exp2(values) - 1
+    is_whole = (
+        np.abs(values - np.rint(values)) < 0.02 + 1e-4 * values
+    )  # as far as rounding the logs lets it be
+    np.copyto(values, np.rint(values), where=is_whole)
+    return counts
 
 
 def _are_often_whole(positive: Floats) -> bool:
@@ -47,8 +75,22 @@ def _are_often_whole(positive: Floats) -> bool:
     return fractions.size >= 20 and bool(np.mean(fractions == 0) > 0.05 + 3 * np.mean(fractions == 0.5))
 
 
-def _depths_differ(values: Floats) -> bool:
+def _log_depths(values: Floats) -> Floats:
     if not (everywhere := (values > 0).all(axis=0)).any():
-        return False
+        return np.zeros(len(values))
     logs = np.log(values[:, everywhere])
-    return bool(np.ptp(np.median(logs - logs.mean(axis=0), axis=1)) > np.log(_UNEVEN_DEPTH))
+    return np.median(logs - logs.mean(axis=0), axis=1)
+
+
+def _are_filtered_counts(values: Floats) -> bool:
+    """With no zero left, two signs remain: uneven depths, and low values that scatter as counting makes them."""
+    depths = np.exp(_log_depths(values))
+    if len(values) < 3 or depths.max() < _SOME_UNEVENNESS * depths.min():
+        return False
+    scaled = values / depths[:, None]
+    means = scaled.mean(axis=0)
+    low = (means > 0) & (means < min(_LOW_COUNT, np.quantile(means, 0.2)))
+    if low.sum() < 10:
+        return False
+    # Poisson's variance is its mean. Low intensities have far less after RMA, and far more after MAS5.
+    return bool(0.5 < np.median(scaled[:, low].var(axis=0, ddof=1) / means[low]) < 4)

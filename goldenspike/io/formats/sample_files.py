@@ -1,0 +1,37 @@
+"""A folder or an archive with a file for each sample; and one such file alone, which is no matrix."""
+
+import re
+
+from anndata import AnnData
+
+from goldenspike.errors import InputError
+from goldenspike.io.formats.assemble import Format, Request
+from goldenspike.io.per_sample.joining import read_samples
+from goldenspike.io.per_sample.tools import first_rows, known_by_start
+from goldenspike.io.tables.archives import is_archive
+from goldenspike.io.tables.document import Document
+
+_HTSEQ_END = re.compile(rb"\n_{0,2}alignment_not_unique\t\d+\s*\Z")
+
+
+def _tool_of_lone_file(document: Document) -> str | None:
+    rows = first_rows(document.text_head)
+    if tool := known_by_start(rows):
+        return tool.name
+    has_no_header = rows and len(rows[0]) == 2 and rows[0][1].isdigit()
+    return "HTSeq" if has_no_header and _HTSEQ_END.search(document.text[-100:]) else None
+
+
+def _refuse(document: Document, request: Request) -> AnnData:
+    raise InputError(
+        f"{document.name} is {_tool_of_lone_file(document)}'s file of one sample, not a matrix. "
+        "Give the folder, or an archive, that holds the files of all the samples."
+    )
+
+
+FORMAT = Format(
+    lambda document: document.path.is_dir() or is_archive(document.path),
+    lambda document, request: read_samples(document.path, request),
+    ("quantity", "transcripts"),
+)
+ALONE = Format(lambda document: bool(_tool_of_lone_file(document)), _refuse, ("quantity", "transcripts"))

@@ -1,0 +1,1 @@
+"""A folder or an archive with one file of counts for each sample."""

@@ -1,0 +1,104 @@
+"""Which gene each transcript belongs to: from a table, or from a GTF or GFF3 file."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from clat.arrays import Ints
+from goldenspike.errors import InputError, listing
+from goldenspike.io.per_sample.tools import first_rows
+from goldenspike.io.tables.document import read_table
+from goldenspike.io.tables.raw import head_of, lines_of, read_bytes
+from goldenspike.io.tables.table import Table
+from goldenspike.notes import Notes
+
+_ATTRIBUTE = {
+    name: re.compile(rb"(?:^|[\t; ])" + name.encode() + rb'[ =]"?([^";\r\n]+)')
+    for name in ("transcript_id", "gene_id", "gene_name")
+}
+_ENSEMBL_PARENT = re.compile(rb"Parent=gene:([^;\r\n]+)")
+_NAMES_GENES = (r"(ensembl)?gene(stable)?id(version)?", r"genes?|entrez(gene)?(id)?", r".*symbol|.*genename")
+_NAMES_TRANSCRIPTS = r"(ensembl)?(tx|transcripts?|target)(stable)?(id|name)?(version)?"
+_MOST_UNLISTED = 0.5  # of the transcripts. Beyond that, the map is another annotation's
+
+
+def gene_map(path: Path, ids: pd.Index, notes: Notes) -> pd.DataFrame:
+    """By transcript: its `gene`, and from some files its `symbol`. `ids` help to tell a table's columns apart."""
+    rows = first_rows(head_of(read_bytes(path, 2**20)))
+    is_gtf = any(len(row) == 9 and row[3].isdigit() and row[4].isdigit() for row in rows[:5])
+    found = _from_gtf(path) if is_gtf else _from_table(read_table(path, notes), ids)
+    found = found[(found.index != "") & ~found["gene"].isin(["", "NA"])]
+    if found.empty:
+        raise InputError(f"{path.name} names no transcript's gene. Give a table of the two, or a GTF file.")
+    pairs = found.reset_index(names="transcript").drop_duplicates(["transcript", "gene"])
+    if (twice := pairs["transcript"][pairs["transcript"].duplicated()]).size:
+        notes.warn(
+            "transcripts-ambiguous",
+            f"{path.name} gives several genes for {listing(twice.unique(), 4)}. The first of each was used.",
+        )
+    return found[~found.index.duplicated()]
+
+
+def _from_gtf(path: Path) -> pd.DataFrame:
+    """Line by line, since a genome's file unpacks to gigabytes."""
+    found: dict[bytes, tuple[str, str]] = {}
+    for line in lines_of(path):
+        transcript = _ATTRIBUTE["transcript_id"].search(line) if b"transcript_id" in line else None
+        if transcript and transcript[1] not in found:
+            gene = _ATTRIBUTE["gene_id"].search(line) or _ENSEMBL_PARENT.search(line)
+            symbol = _ATTRIBUTE["gene_name"].search(line)
+            if gene:
+                found[transcript[1]] = (gene[1].decode(), symbol[1].decode() if symbol else "")
+    table = pd.DataFrame(list(found.values()), [each.decode() for each in found], ["gene", "symbol"])
+    return table if (table["symbol"] != "").any() else table[["gene"]]
+
+
+def _from_table(table: Table, ids: pd.Index) -> pd.DataFrame:
+    """The header is kept as a row, since many such tables have none."""
+    columns = [np.append(name, table.text(i)) for i, name in enumerate(table.header)]
+    some = _bare(ids[:: 1 + ids.size // 500])
+    shares = [some.isin(_bare(pd.Index(column))).mean() for column in columns]
+    own = int(np.argmax(shares))
+    words = {i: re.sub(r"[\W_]", "", name.lower()) for i, name in enumerate(table.header)}
+    others = [
+        i
+        for i, name in words.items()
+        if name and i != own and shares[i] < 0.5 and not re.fullmatch(_NAMES_TRANSCRIPTS, name)
+    ]
+    if not others:
+        raise InputError(f"{table.name} needs a column of transcripts and one of their genes.")
+    named = (i for pattern in _NAMES_GENES for i in others if re.fullmatch(pattern, words[i]))
+    gene = next(named, others[0])
+    found = pd.DataFrame({"gene": columns[gene]}, pd.Index(columns[own], dtype=object))
+    if symbols := [i for i in others if i != gene and re.fullmatch(_NAMES_GENES[2], words[i])]:
+        found["symbol"] = columns[symbols[0]]
+    return found
+
+
+def _bare(ids: pd.Index) -> pd.Index:
+    """Without a version, or what GENCODE's FASTA adds after a bar."""
+    return pd.Index(
+        ids.astype("string[pyarrow]").str.replace(r"(\.\d+)?(\|.*)?$", "", regex=True), dtype=object
+    )
+
+
+def rows_in_map(ids: pd.Index, known: pd.DataFrame, name: str, notes: Notes) -> Ints:
+    """Each transcript's row of the map, or -1."""
+    rows = known.index.get_indexer(ids)
+    if (lacking := rows < 0).any():
+        bare = _bare(known.index)
+        first = np.flatnonzero(~bare.duplicated())
+        rows[lacking] = np.append(first, -1)[bare[first].get_indexer(_bare(ids[lacking]))]
+        if n_bare := np.count_nonzero(rows[lacking] >= 0):
+            notes.say(
+                "transcripts-respelled", f"{n_bare:,} transcripts were found in {name} without their suffix."
+            )
+    if np.mean(rows < 0) > _MOST_UNLISTED:
+        raise InputError(
+            f"{name} lists only {np.count_nonzero(rows >= 0):,} of the {ids.size:,} transcripts. They are like "
+            f"{listing(ids[rows < 0], 2)}, and its own like {listing(known.index[-2:])}. Give the annotation that "
+            "the index was built from."
+        )
+    return rows

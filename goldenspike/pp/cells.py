@@ -1,0 +1,194 @@
+"""Single cells, summed by subject."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from clat.arrays import Bools, Ints
+from goldenspike.errors import InputError, listing
+from goldenspike.notes import Notes
+from goldenspike.options import FEWEST_CELLS, as_list
+from goldenspike.pp.cell_conditions import conditions_among, varying
+from goldenspike.pp.cell_counts import Counts, find_counts, sum_rows
+from goldenspike.record.provenance import N_CELLS, Provenance, remember
+from goldenspike.stats.design.labels import labels_of, obs_column
+from goldenspike.stats.values.kinds import COUNTS
+from goldenspike.support.anndata_copies import new_anndata
+from goldenspike.support.in_memory import frame
+
+
+def pseudobulk(
+    cells: AnnData,
+    by: str | Sequence[str],
+    *,
+    within: str | None = None,
+    conditions: str | Sequence[str] | None = None,
+    min_cells: int = FEWEST_CELLS,
+    layer: str | None = None,
+    use_raw: bool = False,
+) -> AnnData:
+    """Sum the raw counts of each subject's cells, so that subjects are tested and not cells (Squair et al. 2021).
+
+    Args:
+        cells: Cells by genes: dense, sparse or backed. It is not changed.
+        by: The column that names the subject, or several that do so together.
+        within: The column of cell types. Each type gets sums of its own.
+        conditions: The columns that tell one subject's samples apart, such as a treatment. Each gets its own sum.
+            Default: guessed from the columns that vary within a subject. The guess is reported.
+        min_cells: A sum of fewer cells is left out.
+        layer: The layer with the counts. Default: X, a layer or .raw, whichever holds raw counts.
+        use_raw: Use the counts in .raw.
+
+    Returns:
+        Sums by genes. Its `obs` has `n_cells`, and the columns that are constant in each sum.
+
+    Examples:
+        >>> obs = pd.DataFrame({"donor": ["a", "a", "b", "b"]}, index=list("wxyz"))
+        >>> pseudobulk(AnnData(np.array([[1, 0], [2, 1], [0, 5], [1, 1]]), obs=obs), "donor", min_cells=2).X
+        array([[3., 1.],
+               [1., 6.]])
+    """
+    notes = Notes()
+    sums = sum_cells(
+        cells,
+        find_counts(cells, layer, use_raw),
+        subject=as_list(by),
+        within=within,
+        conditions=as_list(conditions),
+        guess="any" if conditions is None else None,
+        min_cells=min_cells,
+        notes=notes,
+    )
+    notes.announce()
+    return sums
+
+
+def sum_cells(
+    cells: AnnData,
+    counts: Counts,
+    *,
+    subject: list[str],
+    within: str | None,
+    conditions: list[str],
+    guess: str | None,
+    min_cells: int,
+    notes: Notes,
+    chosen: Bools | None = None,
+) -> AnnData:
+    """`pseudobulk` of the `chosen` cells. `guess` adds "any" further conditions, or only the "named" ones."""
+    obs = frame(cells.obs)
+    keys = [str(obs_column(obs, name).name) for name in [*subject, *as_list(within)]]
+    rows = _labelled_cells(obs, keys, chosen, notes)
+    obs = obs if rows.size == len(obs) else obs.iloc[rows]
+    codes = _codes(obs, keys)
+    unsettled = varying(obs, codes)
+    named = [str(obs_column(obs, name).name) for name in conditions]
+    for name in _conditions(obs[unsettled], named, guess, codes, notes):
+        keys.append(name)
+        codes = _codes(obs, keys)
+        unsettled = varying(obs[unsettled], codes)
+
+    _, first, sizes = np.unique(codes, return_index=True, return_counts=True)
+    about = obs.iloc[first].drop(columns=[*unsettled, N_CELLS], errors="ignore").assign(**{N_CELLS: sizes})
+    about.index = _names(about[keys])
+    kept = _large_enough(about, min_cells, notes)
+    places = np.full(cells.n_obs, -1, np.int32)
+    places[rows] = np.where(kept, np.cumsum(kept) - 1, -1)[codes]
+    values = sum_rows(counts.matrix, places, int(kept.sum()))
+    if not (values >= 0).all():
+        raise InputError(f"{counts.place} has missing or negative values, so it doesn't hold raw counts.")
+
+    sums = new_anndata(values, _without_unused_labels(about[kept]), counts.var.copy())
+    notes.say(
+        "cells-summed",
+        f"The counts of {sizes[kept].sum():,} cells, from {counts.place}, were summed by {', '.join(keys)} into "
+        f"{sums.n_obs:,} samples.",
+        by=keys,
+    )
+    if about[kept].duplicated(keys[: len(subject) + bool(within)]).any():
+        notes.say(
+            "subjects-repeated",
+            f'Some subjects have several sums. Allow for that with `covariates="{keys[0]}"` if each is in both '
+            f'groups, or else with `block="{keys[0]}"`.',
+        )
+    earlier = Provenance.of(cells)
+    remember(
+        sums,
+        notes.after(earlier.notes),
+        inputs=earlier.inputs,
+        annotation=earlier.annotation,
+        organism=earlier.organism,
+        database=earlier.database,
+        kinds={"X": COUNTS},
+    )
+    return sums
+
+
+def _labelled_cells(obs: pd.DataFrame, keys: list[str], chosen: Bools | None, notes: Notes) -> Ints:
+    chosen = np.ones(len(obs), bool) if chosen is None else chosen
+    lacking = chosen & (obs[keys].isna() | obs[keys].isin([""])).any(axis=1).to_numpy()
+    if lacking.sum() == chosen.sum():
+        raise InputError(f"No cell has a label in {listing(keys)}.")
+    if lacking.any():
+        notes.warn(
+            "cells-unlabelled", f"{lacking.sum():,} cells lack a label in {listing(keys)}, and were left out."
+        )
+    return np.flatnonzero(chosen & ~lacking)
+
+
+def _codes(obs: pd.DataFrame, keys: list[str]) -> Ints:
+    return obs.groupby(keys, observed=True, dropna=False).ngroup().to_numpy()
+
+
+def _conditions(
+    unsettled: pd.DataFrame, named: list[str], guess: str | None, codes: Ints, notes: Notes
+) -> list[str]:
+    """Of the columns that vary within a subject, those to keep apart."""
+    found = [name for name in dict.fromkeys(named) if name in unsettled]
+    for name in found:
+        if unsettled[name].nunique() > codes.size / 10:
+            raise InputError(
+                f"{name!r} differs from cell to cell, so a sum has no value of it. Leave it out."
+            )
+    guessed = conditions_among(unsettled.drop(columns=found), by_name_only=guess == "named") if guess else []
+    if guessed:
+        advice = " If that describes cells and not samples, name the right ones in `conditions`." * (
+            guess == "any"
+        )
+        notes.say(
+            "conditions-guessed",
+            f"A subject's cells differ in {listing(guessed)}, so each level got a sum of its own.{advice}",
+        )
+    return found + guessed
+
+
+def _names(keys: pd.DataFrame) -> pd.Index:
+    labels = [labels_of(column, Notes()) for _, column in keys.items()]
+    names = pd.Series(["_".join(parts) for parts in zip(*labels, strict=True)], dtype=object)
+    repeats = names.groupby(names).cumcount()  # a_b with c, and a with b_c
+    return pd.Index(names.where(repeats == 0, names + "." + repeats.astype(str)), dtype=object)
+
+
+def _large_enough(about: pd.DataFrame, min_cells: int, notes: Notes) -> Bools:
+    kept = (about[N_CELLS] >= min_cells).to_numpy()
+    if not kept.any():
+        raise InputError(
+            f"No sum has {min_cells} cells: the largest has {about[N_CELLS].max()}. Check the columns, or lower "
+            "`min_cells=`."
+        )
+    if not kept.all():
+        notes.say(
+            "sums-left-out",
+            f"{np.count_nonzero(~kept):,} sum(s) of fewer than {min_cells} cells were left out: "
+            f"{listing(about.index[~kept], 6)}.",
+        )
+    return kept
+
+
+def _without_unused_labels(about: pd.DataFrame) -> pd.DataFrame:
+    labels = about.select_dtypes("category")
+    return about.assign(
+        **{str(name): column.cat.remove_unused_categories() for name, column in labels.items()}
+    )

@@ -1,0 +1,231 @@
+"""What sequencing pipelines and panels hand over."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from anndata import AnnData
+from helpers import analyse, outside, simulated, workflow
+from sequencing_files import GENES, SAMPLES, WRITERS, counts, write_samples
+
+import goldenspike as gs
+from goldenspike.cli import run
+
+pytestmark = pytest.mark.filterwarnings("ignore::goldenspike.AnalysisWarning")
+HTSEQ, STAR, _, SALMON, KALLISTO, _ = WRITERS
+
+
+@pytest.mark.parametrize("pattern", WRITERS)
+@pytest.mark.parametrize("form", ["plain", "packed", "zip", "gztar"])
+def test_each_tools_files_give_the_counts(tmp_path, pattern, form):
+    place = write_samples(tmp_path / "quants", pattern, form == "packed")
+    (place / "run.log").write_text("Started\nFinished\n")
+    if form in ("zip", "gztar"):
+        place = shutil.make_archive(tmp_path / "all", form, tmp_path, "quants")
+    adata = gs.read(place)
+    assert (list(adata.obs_names), list(adata.var_names)) == (SAMPLES, GENES)
+    np.testing.assert_array_equal(adata.X, counts())
+
+
+def test_files_are_joined_by_id_and_not_by_position(tmp_path):
+    file = write_samples(tmp_path, SALMON) / "a2/quant.sf"
+    header, *lines = file.read_text().splitlines(keepends=True)
+    file.write_text("".join([header, *lines[::-1]]))
+    np.testing.assert_array_equal(gs.read(tmp_path).X, counts())
+
+
+@pytest.mark.parametrize("pattern", WRITERS)
+@pytest.mark.parametrize("packed", [False, True])
+@pytest.mark.parametrize("name", ["a1", "b2"])
+def test_a_cut_file_is_named_wherever_it_is_cut(tmp_path, pattern, packed, name):
+    file = write_samples(tmp_path, pattern, packed) / (pattern.format(name) + ".gz" * packed)
+    whole = file.read_bytes()
+    for size in [0, 5, 20, 45, *range(60, len(whole), 97), len(whole) - 2, whole.rfind(b"\n", 0, -1) + 1]:
+        file.write_bytes(whole[:size])
+        with pytest.raises(gs.InputError, match=name):
+            gs.read(tmp_path)
+
+
+def test_different_tools_and_one_file_alone_are_errors(tmp_path):
+    write_samples(tmp_path, SALMON)
+    with pytest.raises(gs.InputError, match="salmon's file of one sample"):
+        gs.read(tmp_path / "a1/quant.sf")
+    (tmp_path / "c1").mkdir()
+    (tmp_path / "c1/abundance.tsv").write_text(WRITERS[KALLISTO](counts()[0]))
+    with pytest.raises(gs.InputError, match=r"different tools.*c1/abundance"):
+        gs.read(tmp_path)
+
+
+def test_a_sample_whose_job_failed_is_named(tmp_path):
+    write_samples(tmp_path, SALMON)
+    (tmp_path / "b3/quant.sf").unlink()
+    (tmp_path / "b3/cmd_info.json").write_text("{}")
+    with pytest.warns(gs.AnalysisWarning, match="'b3'"):
+        gs.read(tmp_path)
+
+
+def test_stars_strand_can_be_chosen(tmp_path):
+    np.testing.assert_array_equal(
+        gs.read(write_samples(tmp_path, STAR), quantity="unstranded").X, counts() + 1
+    )
+
+
+MAPS = {
+    "table": "gene_id,transcript_id\n" + "".join(f"X{i // 3},G{i}.2\n" for i in range(60)),
+    "no header": "".join(f"G{i}\tX{i // 3}\n" for i in range(60)),
+    "gtf": "#!genome\n"
+    + "".join(f'1\tx\texon\t1\t9\t.\t+\t.\tgene_id "X{i // 3}"; transcript_id "G{i}";\n' for i in range(60)),
+}
+
+
+@pytest.mark.parametrize("kind", MAPS)
+def test_transcripts_are_summed_to_genes(tmp_path, kind):
+    """Where no length varies, the scaled counts are the plain sums."""
+    (tmp_path / "map").write_text(MAPS[kind])
+    adata = gs.read(write_samples(tmp_path / "q", SALMON), transcripts=tmp_path / "map")
+    np.testing.assert_allclose(
+        adata[:, [f"X{i}" for i in range(20)]].X, counts().reshape(6, 20, 3).sum(axis=2)
+    )
+
+
+def test_a_folder_in_the_workflow_is_read_again_when_a_file_changes(tmp_path):
+    write_samples(tmp_path / "q", SALMON)
+    (tmp_path / "map").write_text(MAPS["gtf"])
+    (tmp_path / "s.csv").write_text("id,g\n" + "".join(f"{name},{name[0]}\n" for name in SAMPLES))
+    (tmp_path / "c.yaml").write_text(
+        "outputs: [tsv]\ndatasets: {d: {matrix: q, samples: s.csv, read: {transcripts: map},"
+        " contrasts: {c: {groupby: g, group: b, reference: a}}}}"
+    )
+    workflow(tmp_path, "--configfile", "c.yaml")
+    assert len(pd.read_csv(tmp_path / "results/d/c/results.tsv", sep="\t")) == 20
+    (tmp_path / "q/a1/quant.sf").write_text("")
+    assert "a1/quant.sf" in workflow(tmp_path, "--configfile", "c.yaml", succeeds=False)
+
+
+def test_real_files_equal_tximport():
+    folder = outside("user-files/per-sample")
+    adata = gs.read(folder / "sailfish", transcripts=folder / "tx2gene.csv.gz")
+    assert adata.shape == (6, 25_343)
+    np.testing.assert_allclose(
+        adata["ERR188021", ["A1BG", "ACTB"]].X[0], [86.2833194, 625116.9004], rtol=1e-9
+    )
+    sheet = pd.DataFrame({"group": "WT"}, ["WT_rep01", "WT_rep02"])
+    assert gs.read(outside("data/yeast/WT_countdata.tar.gz"), sheet).shape == (2, 7126)
+    with pytest.warns(gs.AnalysisWarning, match="52,580 rows of annotation"):
+        assert gs.read(outside("data/hapmap/pickrell1.rda")).shape == (69, 38_415)
+
+
+def study_of(values):
+    adata = simulated(values.shape[1], 3, 3)
+    adata.X = values.astype(float)
+    return adata
+
+
+@pytest.mark.parametrize("digits", [3, 6])
+def test_logged_counts_give_the_counts_results(digits):
+    values = counts(2000)
+    logged = study_of(np.log2(values + 1).round(digits))
+    expected = analyse(study_of(values), preset="limma")["log2fc"]
+    np.testing.assert_allclose(analyse(logged, preset="limma")["log2fc"], expected, atol=2e-3)
+    assert logged.X.max() < 30
+    with pytest.warns(gs.AnalysisWarning, match="not normalised for depth"):
+        analyse(logged, scale="log2")
+
+
+def test_filtered_estimated_counts_are_counts_but_intensities_and_log_tpm_are_not():
+    rng = np.random.default_rng(0)
+    values = counts(2000) * rng.uniform(0.9, 1.1, (6, 2000))
+    depths = np.linspace(0.6, 1.8, 6)[:, None]
+    studies = {
+        "voom": values[:, values.min(axis=0) > 3],
+        "linear": depths * rng.lognormal(rng.normal(4.5, 1.7, 2000), 0.8, (6, 2000)) + 1,
+        "log2": np.log2((values / values.sum(axis=1, keepdims=True) * 1e5).round(2) + 1).round(4),
+    }
+    for scale, each in studies.items():
+        analyse(adata := study_of(each), preset="limma")
+        assert adata.uns["de"]["params"]["scale"] == scale
+
+
+def test_deseq2s_lengths_are_honoured():
+    """In this simulated study, TPSAB1 changes only in length."""
+    adata = gs.read(outside("cases/dds-length-offsets/dds.rds"))
+    table = gs.tl.differential_expression(adata, "group", group="trt", reference="ctl", preset="limma")
+    assert table["significant"].sum() == 61 and abs(table.loc["TPSAB1", "log2fc"]) < 0.02
+
+
+def test_nanostring_controls_are_left_out(read):
+    rows = [("Endogenous", "CD4"), ("Housekeeping", "ACTB"), *(("Positive", f"POS_{x}(8)") for x in "ABC")]
+    table = "CodeClass,Name,Accession,a,b\n" + "".join(f"{kind},{name},NM_1,5,7\n" for kind, name in rows)
+    by_name = "Name,a,b\n" + "".join(f"{name},5,7\n" for _, name in rows)
+    for text in (table, by_name):
+        assert read(text).to_df().to_dict("list") == {"CD4": [5, 7], "ACTB": [5, 7]}
+
+
+def test_a_long_table_is_pivoted(read):
+    wide = pd.DataFrame([[1.5, -2, 0], [4, 5, 6]], ["s1", "s2"], ["p", "q", "r"])
+    long = wide.stack().rename_axis(["Sample ID", "gene"]).reset_index(name="value")
+    long["arm"] = long["Sample ID"].str[1] + "x"
+    adata = read(long.to_csv(index=False))
+    np.testing.assert_array_equal(adata.X, wide)
+    assert list(adata.obs["arm"]) == ["1x", "2x"]
+    with pytest.raises(gs.InputError, match="'p' has more than one value in 's1'"):
+        read(long.to_csv(index=False) + "s1,p,9,1x\n")
+
+
+def matrix_text():
+    return simulated(50, 2, 2).to_df().T.to_csv()
+
+
+def test_a_sheet_in_columns_is_turned(read):
+    adata = read(matrix_text(), "design,s3,s2,s1,s0\ncondition,b,b,a,a\nage,1,2,3,4\n")
+    assert adata.obs.to_dict("list") == {"condition": list("aabb"), "age": [4, 3, 2, 1]}
+
+
+def test_lanes_are_merged_unless_a_column_in_use_disagrees(read):
+    rows = [f"s{i},{'ab'[i // 2]},s{i}_L{lane}.fq,L{lane}\n" for i in range(4) for lane in (1, 2)]
+    adata = read(matrix_text(), "sample,condition,fastq,cell\n" + "".join(rows))
+    assert analyse(adata)["log2fc"].iloc[0] > 2
+    rows[0] = rows[0].replace(",a,", ",b,")
+    adata = read(
+        simulated(50, 3, 3).to_df().T.to_csv(),
+        "sample,condition,fastq,cell\n" + "".join(rows) + "s4,a,x,y\ns5,b,z,y\n",
+    )
+    with pytest.raises(gs.InputError, match="'s0' disagree in 'condition'"):
+        analyse(adata)
+
+
+def test_a_workbook_with_both_needs_only_the_sheets_name(tmp_path):
+    adata = simulated(50, 2, 2)
+    with pd.ExcelWriter(tmp_path / "both.xlsx") as book:
+        adata.obs.assign(age=[30.5, 41, 52, 63], rin=9.5).to_excel(
+            book, sheet_name="design", index_label="id"
+        )
+        adata.to_df().T.to_excel(book, sheet_name="values")
+    found = gs.read(tmp_path / "both.xlsx", samples_sheet="design")
+    np.testing.assert_allclose(found.X, adata.X)
+    assert list(found.obs["condition"]) == list("aabb")
+
+
+@pytest.mark.parametrize("options", [["--preset", "recommended"], [], ["--covariate", "batch"]])
+def test_proteins_of_one_group_are_listed_and_medians_equalised(tmp_path, options):
+    adata = simulated()
+    adata.obs["batch"] = list("xy") * 4
+    adata.X[:4, 100] = adata.X[3:, 101] = adata.X[1:, 102] = np.nan
+    adata.X[5] += 2
+    AnnData(2**adata.X, obs=adata.obs, var=adata.var).write_h5ad(tmp_path / "p.h5ad")
+    compare = "--groupby condition --group b --reference a --median-normalize".split()
+    assert run(["de", str(tmp_path / "p.h5ad"), *compare, *options, "--out", str(tmp_path)]) == 0
+    listed = pd.read_excel(tmp_path / "results.xlsx", "one group only")
+    assert listed[["feature", "only_in", "seen_in_group", "seen_in_reference"]].to_numpy().tolist() == [
+        ["g100", "b", 4, 0],
+        ["g101", "a", 0, 3],
+    ]
+    assert "2 seen in one group only" in (tmp_path / "report.html").read_text()
+    assert np.ptp(np.nanmedian(np.log2(gs.read(tmp_path / "results.h5ad").X), axis=1)) < 1e-9
+
+
+def test_points_that_mark_thousands_get_a_warning(read):
+    rows = (f"g{i};{a:,};{b:,}\n".replace(",", ".") for i, (a, b) in enumerate(counts(200, 2).T))
+    with pytest.warns(gs.AnalysisWarning, match="may mark thousands"):
+        read("gene;a;b\n" + "".join(rows))
