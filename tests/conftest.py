@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 from hypothesis import settings
@@ -6,6 +7,7 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 os.environ["MPLBACKEND"] = "Agg"
+QUIET = "--disable-quic --disable-background-networking --disable-component-update --disable-sync".split()
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -20,3 +22,14 @@ def no_downloads(tmp_path_factory):
 def threads(monkeypatch):
     """`make test` holds each worker to one thread, which would leave our threaded code untried."""
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if not path:
+        (pytest.fail if os.environ.get("GOLDENSPIKE_NEEDS_BROWSER") else pytest.skip)("needs Chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)

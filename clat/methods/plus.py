@@ -35,7 +35,7 @@ class PlusRule(IntervalRule):
 
 METHOD = Method(
     label="CLAT-plus",
-    citation="CLAT of Zhao, Where to find needles in a haystack?, with every p-value of at most q / 2n",
+    citation="a variant of Zhao's CLAT that also rejects every p-value of at most q / 2n",
     guarantee="CLAT-plus has no proof: in simulations with a few signals its FDR is up to a fifth above q. "
     "It has no adjusted p-value.",
     fit=PlusRule,

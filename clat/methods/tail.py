@@ -32,7 +32,7 @@ def _least_slope(p: Floats) -> Floats:
 
 METHOD = Method(
     label="CLAT-tail",
-    citation="the tails of CLAT of Zhao, Where to find needles in a haystack?, with every p-value of at most q / 2n",
+    citation="a variant of Zhao's CLAT that rejects only tails",
     guarantee="CLAT-tail has no proof: in simulations with a few signals its FDR is up to a fifth above q. "
     "It calls exactly the q-values of at most q.",
     fit=fit,

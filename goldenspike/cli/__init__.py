@@ -10,7 +10,7 @@ import typer
 
 from goldenspike import __version__
 from goldenspike.cli import de, example, fdr, gsea, inspect, meta, raw, workflow
-from goldenspike.cli.options import VERBOSE, Grouped, with_verbose
+from goldenspike.cli.options import VERBOSE, Grouped, WholeSummaries, with_verbose
 from goldenspike.errors import apologise, explain
 from goldenspike.notes import quietly
 from goldenspike.options.wording import on_command_line
@@ -37,7 +37,7 @@ for command in (
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(workflow.workflow)
 
 
-@app.callback(invoke_without_command=True)
+@app.callback(cls=WholeSummaries, invoke_without_command=True)
 def goldenspike(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,

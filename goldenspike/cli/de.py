@@ -15,6 +15,8 @@ from goldenspike.support.output_files import FILES, files_of
 if TYPE_CHECKING:
     from goldenspike.jobs.study import WrittenStudy
 
+_MOST_IN_A_GRID = 20  # contrasts. The workbook has the table for any number
+
 
 @o.taking(*map(o.flags_of, (*ANALYSIS, Preparing, Reading)))
 def de(
@@ -82,10 +84,12 @@ def _show(done: "WrittenStudy", verbose: bool) -> None:
         lines = summary.in_full(done.adata, analysis) if verbose else summary.in_brief(analysis)
         o.say(line for line in lines if line not in said)
         said.update(analysis.all_notes.lines(), [summary.UNSEEN])
-        echo(f"\nTop features:\n{summary.top_table(done.adata, analysis)}\n")
+        echo(
+            f"\nTop features. {summary.describe_order(analysis)}\n{summary.top_table(done.adata, analysis)}\n"
+        )
     if done.analyses[0].params.cell_type:
         echo(
             f"{overview(done.adata, done.analyses).astype('string').fillna('').reset_index().to_string(index=False)}\n"
         )
-    elif len(done.analyses) > 1:
-        echo(f"Calls in common:\n{shared_calls(done.analyses).to_string()}\n")
+    elif 1 < len(done.analyses) <= _MOST_IN_A_GRID:
+        echo(f"Calls in common, in the same direction:\n{shared_calls(done.analyses).to_string()}\n")

@@ -35,7 +35,8 @@ def meta(
         check_yaml(studies[0])  # before the slow imports
 
     from goldenspike.jobs.meta import names_of, run_config, run_meta
-    from goldenspike.output.meta import describe
+    from goldenspike.output.meta_summary import describe
+    from goldenspike.output.summary import BY_P
 
     wanted = files_of(outputs)
     o.refuse_overwriting(studies, [out / name for name in FILES])
@@ -46,6 +47,6 @@ def meta(
         else:
             combined, written = run_meta(names_of(studies), options, out, wanted, on_command_line)
     o.say(describe(combined))
-    top = combined.table[["log2fc", "effect", "qvalue", "n_agree", "n_studies"]][:10].reset_index()
-    echo(f"\nTop genes:\n{top.to_string(index=False, float_format='{:.3g}'.format)}\n")
+    top = combined.table[["log2fc", "qvalue", "significant", "n_agree", "n_studies"]][:10].reset_index()
+    echo(f"\nTop genes. {BY_P}\n{top.to_string(index=False, float_format='{:.3g}'.format)}\n")
     echo(f"Wrote {', '.join(written)} to {out}")

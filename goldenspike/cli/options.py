@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_origin
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 from goldenspike.errors import InputError
 from goldenspike.options.declare import COMMAND, Option, Options, choices_of, declared
@@ -18,11 +18,11 @@ from goldenspike.options.wording import on_command_line
 
 Command = TypeVar("Command", bound=Callable[..., None])
 VERBOSE = ("--verbose", "-v")
+_FIRST_HEADING = "Everyday options"
+_EVERYDAY = ("samples", "groupby", "group", "reference", "covariates", "preset", "gene_sets", "q", "out")
 Matrix = Annotated[
     Path,
-    typer.Argument(
-        help="The matrix, in any known format; a folder or archive of one file a sample; or a GEO accession."
-    ),
+    typer.Argument(help="The matrix, a folder or archive of one file a sample, or a GEO accession."),
 ]
 
 
@@ -108,14 +108,21 @@ def number_or_name(text: str | float) -> float | str:
         return text
 
 
+def _place_in_help(parameter: Any) -> int:
+    if parameter.param_type_name == "argument":
+        return -1
+    return _EVERYDAY.index(parameter.name) if parameter.name in _EVERYDAY else len(_EVERYDAY)
+
+
 class Grouped(TyperCommand):
-    """Its help has the options under their headings, and then the tests and methods that they can name."""
+    """Its help has the everyday options, the others under their headings, and then the tests and methods."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
-        for parameter in self.get_params(ctx):
+        for parameter in sorted(self.get_params(ctx), key=_place_in_help):
             if record := parameter.get_help_record(ctx):
-                heading = getattr(parameter, "rich_help_panel", None) or "Input and output"
+                heading = getattr(parameter, "rich_help_panel", None) or _FIRST_HEADING
+                heading = _FIRST_HEADING if parameter.name in _EVERYDAY else heading
                 sections.setdefault(heading, []).append(record)
         names = {parameter.name for parameter in self.params}
         if "test" in names:
@@ -131,6 +138,16 @@ class Grouped(TyperCommand):
         for heading, records in sections.items():
             with formatter.section(heading):
                 formatter.write_dl(records)
+
+
+class WholeSummaries(TyperGroup):
+    """Its help gives each command's first sentence whole, where Typer would cut it off."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(
+                [(name, each.get_short_help_str(limit=200)) for name, each in self.commands.items()]
+            )
 
 
 def say(lines: Iterable[str]) -> None:

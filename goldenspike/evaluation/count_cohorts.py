@@ -15,7 +15,7 @@ def yeast(files: Sequence[str]) -> AnnData:
     adata = anndata.concat([read(file) for file in files if file.endswith(".tar.gz")])
     [listed] = (Path(file).read_text(encoding="utf-8").split() for file in files if file.endswith(".lst"))
     adata.obs["side"] = adata.obs_names.str.partition("_").get_level_values(0)
-    adata.obs["bad"] = adata.obs_names.str.startswith(tuple(listed))
+    adata.obs["bad"] = adata.obs_names.str.startswith(tuple(name.partition(".")[0] for name in listed))
     return adata
 
 

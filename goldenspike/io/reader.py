@@ -59,7 +59,7 @@ def read(
         sheet: The sheet of a workbook, or the object of an .rda file, with the matrix.
         samples_sheet: The sheet of a workbook that holds the sample sheet.
         sample_column: The sample sheet's id column. Default: the one that matches.
-        samples_in_rows: Whether a plain table's rows are samples. By default the sample sheet decides.
+        samples_in_rows: Whether a plain table's rows are samples. Default: the sample sheet decides.
         quantity: Which to read, of several quantities or assays for each sample.
         decimal: The decimal mark, where the file leaves it unclear.
         encoding: The text encoding, where the guess is wrong.

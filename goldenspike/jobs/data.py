@@ -16,6 +16,7 @@ from goldenspike.jobs.request import ContrastRequest, StudyRequest
 from goldenspike.jobs.study import analyse_study, load_study, write_study
 from goldenspike.options.wording import in_config
 from goldenspike.output.h5ad import write_h5ad
+from goldenspike.output.place import Place
 from goldenspike.output.summary import in_full
 from goldenspike.record.layout import load
 from goldenspike.support.atomic import atomic_path
@@ -30,10 +31,14 @@ def prepare(origin: dict[str, Any], files: Sequence[str], untracked: Iterable[st
     write_h5ad(prepared_copy(loaded, request), target)
 
 
-def report(prepared: str, contrasts: dict[str, dict[str, Any]], targets: Sequence[str]) -> None:
+def report(
+    prepared: str, contrasts: dict[str, dict[str, Any]], targets: Sequence[str], study: str, combined: str
+) -> None:
     paths = list(map(Path, targets))
     analysed = analyse_study(read_h5ad(prepared), StudyRequest.from_config({"contrasts": contrasts}))
-    done = write_study(analysed, paths[0].parent, [path.name for path in paths], in_config)
+    done = write_study(
+        analysed, paths[0].parent, [path.name for path in paths], in_config, place=Place(study, combined)
+    )
     for analysis in done.analyses:
         print(*map(in_config, in_full(done.adata, analysis)), sep="\n")
     done.notes.announce()

@@ -11,7 +11,9 @@ from goldenspike.jobs.study import run_study
 from goldenspike.notes import quietly
 from goldenspike.options.wording import Wording, in_config
 from goldenspike.output.folder import STUDIES_FOLDER, earlier_files, publish
-from goldenspike.output.meta import describe, write_combined
+from goldenspike.output.meta import write_combined
+from goldenspike.output.meta_summary import describe
+from goldenspike.output.place import Place
 from goldenspike.support.atomic import PathLike, is_out_of_room, partial_path, writing_in
 from goldenspike.support.output_files import OUTPUTS
 from goldenspike.tl.meta import MetaAnalysis, meta_analysis
@@ -23,7 +25,7 @@ def run_meta(
 ) -> tuple[MetaAnalysis, list[str]]:
     own = {name: value for name, value in options.items() if name not in ("studies", "contrast")}
     meta = meta_analysis(files, **own)
-    return meta, write_combined(meta, folder, wanted, word, keeping=files.values())
+    return meta, write_combined(meta, folder, wanted, word, files)
 
 
 def combine(
@@ -86,7 +88,8 @@ def _run_studies(
     for name, contrast in meta_contrasts(config).items():
         try:
             request = StudyRequest.from_config(config["datasets"][name]).only(contrast).also_beside(beside)
-            run_study(request, folder / name, list(dict.fromkeys([*wanted, OUTPUTS["h5ad"]])), in_config)
+            files = list(dict.fromkeys([*wanted, OUTPUTS["h5ad"]]))
+            run_study(request, folder / name, files, in_config, place=Place(name, f"../../{OUTPUTS['html']}"))
             done[name] = folder / name / OUTPUTS["h5ad"]
         except Exception as error:
             reason = explain(error)

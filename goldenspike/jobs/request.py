@@ -121,6 +121,11 @@ class StudyRequest:
         """Those whose checksums are recorded with the results."""
         return [file for file in (self.matrix, self.samples, _text(self.reading.transcripts)) if file]
 
+    @property
+    def name(self) -> str | None:
+        """What to call the study, where nothing else names it."""
+        return Path(self.matrix).name if self.matrix else self.source
+
     def only(self, contrast: str, key: str = "de") -> Self:
         """With that contrast alone, stored under `key`."""
         return replace(self, contrasts={key: self.contrasts[contrast]})

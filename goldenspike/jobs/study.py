@@ -16,6 +16,7 @@ from goldenspike.jobs.run import Run
 from goldenspike.notes import Notes
 from goldenspike.options.wording import Wording, in_python
 from goldenspike.output.files import write_outputs
+from goldenspike.output.place import Place
 from goldenspike.qc.samples import sample_quality
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.layout import load
@@ -41,6 +42,7 @@ def run_study(
     wanted: Sequence[str] = FILES,
     word: Wording = in_python,
     run: Run | None = None,
+    place: Place | None = None,
 ) -> WrittenStudy:
     """All three steps."""
     files = None
@@ -48,7 +50,7 @@ def run_study(
         files = request.files
         request = StudyRequest.from_config({**request.origin, "contrasts": request.contrasts})
     analysed = analyse_study(load_study(request, run, files), request, run)
-    return write_study(analysed, folder, wanted, word, run)
+    return write_study(analysed, folder, wanted, word, run, place or Place(request.name))
 
 
 def load_study(
@@ -83,10 +85,11 @@ def write_study(
     wanted: Sequence[str] = FILES,
     word: Wording = in_python,
     run: Run | None = None,
+    place: Place | None = None,
 ) -> WrittenStudy:
     """Write the `wanted` files together. `word` puts a front end's own names for the options in their text."""
     with (run or Run()).step("Writing the results"):
-        written, notes = write_outputs(study.adata, folder, study.analyses, list(wanted), word)
+        written, notes = write_outputs(study.adata, folder, study.analyses, list(wanted), word, place)
         notes.announce()
     return WrittenStudy(study.adata, study.analyses, written, notes)
 

@@ -264,7 +264,7 @@ class Reading(Options):
     sample_column: str | None = option(None, "The sample sheet's id column. Default: the one that matches.")
     samples_in_rows: bool | None = option(
         None,
-        "Whether a plain table's rows are samples. By default the sample sheet decides.",
+        "Whether a plain table's rows are samples. Default: the sample sheet decides.",
         flags=("--samples-in-rows/--samples-in-columns",),
     )
     quantity: str | None = option(None, "Which to read, of several quantities or assays for each sample.")

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from anndata import AnnData
@@ -12,12 +13,14 @@ from goldenspike.notes import Notes
 from goldenspike.options.wording import Wording, in_python
 from goldenspike.output.folder import replacing_run
 from goldenspike.output.h5ad import save_h5ad
-from goldenspike.output.results import gene_set_table, ranked_results, sheets, stacked
+from goldenspike.output.place import Place
+from goldenspike.output.results import gene_set_table, other_sheets, result_rows, result_sheets
 from goldenspike.output.tsv import save_tsv
 from goldenspike.qc.samples import sample_quality
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.current import current
 from goldenspike.support.atomic import PathLike
+from goldenspike.support.in_memory import frame
 from goldenspike.support.output_files import OUTPUTS, SETS_FILE, files_of
 from goldenspike.support.progress import Progress, checkpoint
 
@@ -53,10 +56,14 @@ def write_results(
 
 
 def write_outputs(
-    adata: AnnData, folder: Path, analyses: list[Analysis], wanted: list[str], word: Wording = in_python
+    adata: AnnData,
+    folder: Path,
+    analyses: list[Analysis],
+    wanted: list[str],
+    word: Wording = in_python,
+    place: Place | None = None,
 ) -> tuple[list[str], Notes]:
     """The names of the files that were written, and what there is to say."""
-    results = {each.key: ranked_results(adata, each) for each in analyses}
     notes = Notes()
     # These spend their time in Arrow and zlib, so they get the second core.
     beside: dict[str, Callable[[Path], object]] = {}
@@ -64,11 +71,12 @@ def write_outputs(
     if OUTPUTS["xlsx"] in wanted:
         from goldenspike.output.workbook import check_cells, save_workbook
 
-        *tables, (title, summary) = sheets(adata, analyses, results, word)
-        check_cells(tables, notes)
-        beside[OUTPUTS["xlsx"]] = partial(save_workbook, [*tables, (title, [*summary, *notes.lines()])])
+        *tables, (title, summary) = other_sheets(adata, analyses, word)
+        check_cells([("", frame(adata.var).assign(feature=adata.var_names)), *tables], notes)
+        sheets = chain(result_sheets(adata, analyses), tables, [(title, [*summary, *notes.lines()])])
+        beside[OUTPUTS["xlsx"]] = partial(save_workbook, sheets)
     if OUTPUTS["tsv"] in wanted:
-        beside[OUTPUTS["tsv"]] = partial(save_tsv, stacked(results, bool(analyses[0].params.cell_type)))
+        beside[OUTPUTS["tsv"]] = partial(save_tsv, result_rows(adata, analyses))
         if (sets := gene_set_table(analyses)) is not None:
             beside[SETS_FILE] = partial(save_tsv, sets)
             names.append(SETS_FILE)
@@ -80,7 +88,9 @@ def write_outputs(
             from goldenspike.output import report
 
             checkpoint(Progress("Writing the report"))
-            path[OUTPUTS["html"]].write_text(report.render_report(adata, analyses, word), encoding="utf-8")
+            path[OUTPUTS["html"]].write_text(
+                report.render_report(adata, analyses, word, place or Place()), encoding="utf-8"
+            )
         for each in running:
             each.result()
     return names, notes

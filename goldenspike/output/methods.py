@@ -18,7 +18,16 @@ _SCALES = {
     "voom": "Counts were normalised by TMM (Robinson and Oshlack 2010) and weighted by voom (Law et al. 2014).",
     "log-cpm": "Counts were normalised by TMM (Robinson and Oshlack 2010) and taken as log2 counts per million.",
 }
-_SIDES = {"two-sided": "two-sided", "greater": "increases only", "less": "decreases only"}
+_SIDES = {"greater": "Only increases were tested.", "less": "Only decreases were tested."}
+# The other methods are named by their label and citation.
+METHOD_WORDS = {
+    "clat": "CLAT (Zhao)",
+    "clat-tail": "a variant of CLAT (Zhao) that rejects only tails",
+    "clat-plus": "a variant of CLAT (Zhao) that also rejects every p-value below q / 2n",
+    "clat-masked": "a variant of CLAT (Zhao) with masked p-values (Lei and Fithian 2018; Chao and Fithian 2021)",
+    "bh": "the step-up procedure (Benjamini and Hochberg 1995)",
+    "lfdr-em": "local false discovery rates from a mixture of normals (Zhao)",
+}
 
 
 def methods_paragraph(analysis: Analysis) -> str:
@@ -28,9 +37,12 @@ def methods_paragraph(analysis: Analysis) -> str:
         what = (
             f"between {params.group} (n = {params.n_group}) and {params.reference} (n = {params.n_reference})"
         )
+    if params.cell_type:
+        what += f" in {params.cell_type}"
     return " ".join(
         [
             f"Differential expression {what} was assessed with goldenspike {analysis.version}.",
+            *_counts(analysis),
             *analysis.notes.texts("step"),
             _scale(analysis),
             *_model(analysis),
@@ -39,6 +51,16 @@ def methods_paragraph(analysis: Analysis) -> str:
             *_sets(analysis),
         ]
     )
+
+
+def _counts(analysis: Analysis) -> Iterator[str]:
+    notes = analysis.notes
+    for note in notes.find("cells-summed"):
+        yield f"The counts of single cells were summed by {' and '.join(note.fields['by'])}."
+    if notes.find("transcripts-summed"):
+        yield "Transcripts were summed to genes, as length-scaled counts (Soneson, Love and Robinson 2015)."
+    if notes.find("offsets-honoured"):
+        yield "Counts were corrected by the offsets stored with them (Soneson, Love and Robinson 2015)."
 
 
 def _scale(analysis: Analysis) -> str:
@@ -70,10 +92,9 @@ def _model(analysis: Analysis) -> Iterator[str]:
 def _test(analysis: Analysis) -> Iterator[str]:
     params = analysis.params
     test = f"the {label_of_test(analysis)} ({TESTS[params.test].citation})"
-    if analysis.prior:
-        test += (
-            f", with {'a mean-variance trend and ' if params.trend else ''}{analysis.prior.df:.3g} prior df"
-        )
+    if analysis.prior:  # whatever more such a test did has a sentence of its own
+        test = f"the moderated {'F' if analysis.is_f else 't'}-test (Smyth 2004)"
+        test += " with a mean-variance trend" * bool(params.trend)
     if params.robust:
         test += " (robust: Phipson et al. 2016)"
     if len(params.covariates):
@@ -83,9 +104,12 @@ def _test(analysis: Analysis) -> Iterator[str]:
     if n_low := (analysis.table["status"] == "low counts").sum():
         yield f"{n_low:,} features with low counts were not tested (the rule of Chen, Lun and Smyth 2016)."
     yield f"Each of {analysis.n_tested:,} features was tested by {test}."
+    if params.test == "factor-adjusted":
+        yield "Hidden factors were learnt from the residuals, and their effect was removed."
     if adjustment := analysis.adjustment:
-        share = f"{adjustment.removed:.0%}" if adjustment.removed else "none"
-        yield f"Of the effect of hidden factors learnt from the residuals, {share} was removed."
+        if adjustment.removed:
+            share = f"{adjustment.removed:.0%}"
+            yield f"Hidden factors were learnt from the residuals, and {share} of their effect was removed."
         if adjustment.variance_ratio:
             yield (
                 f"The smaller group's variance was {adjustment.variance_ratio:.2f} times the larger one's, "
@@ -100,29 +124,30 @@ def _test(analysis: Analysis) -> Iterator[str]:
 
 def _calls(analysis: Analysis) -> Iterator[str]:
     params = analysis.params
-    method = clat.METHODS[analysis.params.method]
-    (up, down) = analysis.counts
-    details = ["one-sided" if analysis.is_f else _SIDES[params.alternative], f"null: {params.null}"]
+    method = clat.METHODS[params.method]
+    words = METHOD_WORDS.get(params.method, f"{method.label} ({method.citation})")
+    if params.alternative in _SIDES and not analysis.is_f:
+        yield _SIDES[params.alternative]
+    if params.null != "theoretical":
+        words += f", with the {params.null} null"
     if params.pi1 is not None:
-        details.append(f"share of non-nulls: {params.pi1}")
+        words += f", with the share of changed features set by {params.pi1}"
     if params.covariate is not None:
-        details.append(f"covariate: {params.covariate.replace('_', ' ')}")
-    yield (
-        f"The statistics were converted to z-values, and features were called by {method.label} ({method.citation}) "
-        f"at a target false discovery rate of {params.q:g} ({'; '.join(details)})."
-    )
-    if analysis.is_f:
-        yield f"This gave {analysis.n_calls:,} calls."
+        words += f", with {params.covariate.replace('_', ' ')} as its covariate"
+    yield f"The false discovery rate was set to {params.q:g} by {words}."
+    up, down = analysis.counts
+    found = f"This gave {analysis.n_calls:,} significant features"
+    if analysis.is_f or not analysis.n_calls:
+        yield f"{found}."
     elif params.group is None:
-        yield f"This gave {analysis.n_calls:,} calls, {up:,} positive and {down:,} negative."
+        yield f"{found}, {up:,} positive and {down:,} negative."
     else:
-        yield f"This gave {analysis.n_calls:,} calls, {up:,} higher and {down:,} lower in {params.group}."
-    if "strict" in analysis.table:
-        n_strict = analysis.table["strict"].sum()
-        yield f"Of these, {n_strict:,} remained when the null was widened to allow for shared noise."
-    yield "Adjusted p-values are Benjamini-Hochberg's, under the theoretical null."
-    if "log2fc_shrunk" in analysis.table and not analysis.is_f:
-        yield "Shrunk fold changes are posterior means under a mixture of normals (after Stephens 2017)."
+        yield f"{found}, {up:,} higher and {down:,} lower in {params.group}."
+    if params.method != "bh" and analysis.n_calls:
+        n_both = (analysis.table["significant"] & (analysis.table["padj"] <= params.q)).sum()
+        yield f"Of these, {n_both:,} had an adjusted p-value (Benjamini and Hochberg 1995) of at most {params.q:g}."
+    if params.shrink and not analysis.is_f:
+        yield "Fold changes were shrunk to their posterior means under a mixture of normals (after Stephens 2017)."
 
 
 def _sets(analysis: Analysis) -> Iterator[str]:

@@ -1,5 +1,7 @@
 """The tables of results, as they are written."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from anndata import AnnData
@@ -9,6 +11,7 @@ from goldenspike.options.wording import Wording
 from goldenspike.output.summary import in_full
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.provenance import N_CELLS
+from goldenspike.stats.sets.overlaps import calls_in_common
 from goldenspike.support.in_memory import frame
 
 Sheet = tuple[str, pd.DataFrame | list[str]]  # a name, with a table or lines of text
@@ -28,6 +31,23 @@ def ranked_results(adata: AnnData, analysis: Analysis) -> pd.DataFrame:
 
 def _free(name: str, taken: set[str]) -> str:
     return _free(f"{name}_input", taken) if name in taken else name
+
+
+def result_sheets(adata: AnnData, analyses: list[Analysis]) -> Iterator[tuple[str, pd.DataFrame]]:
+    """One at a time, since hundreds of contrasts would fill the memory."""
+    for each in analyses:
+        yield "results" if len(analyses) == 1 else each.key, ranked_results(adata, each)
+
+
+def result_rows(adata: AnnData, analyses: list[Analysis]) -> Iterator[pd.DataFrame]:
+    """What `stacked` would make of the results, a contrast at a time."""
+    if len(analyses) == 1 and not analyses[0].params.cell_type:
+        yield ranked_results(adata, analyses[0])
+        return
+    kinds = {tuple(each.table): each for each in analyses}.values()
+    columns = list(dict.fromkeys(name for each in kinds for name in ranked_results(adata, each)))
+    for each in analyses:
+        yield stacked({each.key: ranked_results(adata, each).reindex(columns=columns)}, always_named=True)
 
 
 def stacked(results: dict[str, pd.DataFrame], always_named: bool = False) -> pd.DataFrame:
@@ -85,16 +105,20 @@ def overview(adata: AnnData, analyses: list[Analysis]) -> pd.DataFrame:
 
 
 def shared_calls(analyses: list[Analysis]) -> pd.DataFrame:
-    """How many calls each pair of analyses has in common. The diagonal has each one's own."""
-    calls = np.stack([each.table["significant"].to_numpy(dtype=np.int64) for each in analyses])
-    keys = [each.key for each in analyses]
-    return pd.DataFrame(calls @ calls.T, keys, keys)
+    """How many calls each pair of analyses has in the same direction. The diagonal has each one's own."""
+    return same_and_opposite(analyses)[0]
 
 
-def sheets(
-    adata: AnnData, analyses: list[Analysis], results: dict[str, pd.DataFrame], word: Wording
-) -> list[Sheet]:
-    """The last is the summary."""
+def same_and_opposite(analyses: list[Analysis]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    calls = pd.DataFrame({each.key: each.table["significant"].to_numpy() for each in analyses})
+    signs = {
+        each.key: np.sign(each.table["log2fc"].to_numpy(np.float32)) * (not each.is_f) for each in analyses
+    }
+    return calls_in_common(calls, pd.DataFrame(signs))
+
+
+def other_sheets(adata: AnnData, analyses: list[Analysis], word: Wording) -> list[Sheet]:
+    """Those that follow the results. The last is the summary."""
     sets = [] if (table := gene_set_table(analyses)) is None else [("gene sets", table)]
     one_group = {each.key: found for each in analyses if (found := one_group_table(adata, each)) is not None}
     more: list[Sheet] = [("one group only", stacked(one_group, len(analyses) > 1))] if one_group else []
@@ -102,7 +126,7 @@ def sheets(
         more.append(("cell types", overview(adata, analyses).reset_index()))
     summaries = {each.key: list(map(word, in_full(adata, each))) for each in analyses}
     if len(analyses) == 1:
-        return [("results", results[analyses[0].key]), *sets, *more, ("summary", summaries[analyses[0].key])]
+        return [*sets, *more, ("summary", summaries[analyses[0].key])]
     shared = shared_calls(analyses).rename_axis("calls in common").reset_index()
     lines = [line for key, own in summaries.items() for line in (key, *own, "")]
-    return [*results.items(), *sets, ("shared calls", shared), *more, ("summary", lines)]
+    return [*sets, ("shared calls", shared), *more, ("summary", lines)]

@@ -1,5 +1,6 @@
 """An analysis in words: in full, and in the few lines that a biologist reads once."""
 
+import numpy as np
 import pandas as pd
 from anndata import AnnData
 
@@ -42,6 +43,7 @@ _WORTH_SAYING = {
     "type-skipped",
 }
 _TOP = 10
+BY_P = "Significant genes come first, in order of p-value."
 UNSEEN = "No check can see a batch or a subject that follows the groups and is not in the sample sheet."
 
 
@@ -76,7 +78,7 @@ def in_brief(analysis: Analysis) -> list[str]:
         *describe_comparison(analysis),
         _significant(analysis),
         f"{rate} ({clat.METHODS[params.method].label})",
-        *describe_adjustment(analysis),
+        *describe_what_was_removed(analysis),
     ]
     if analysis.sets:
         called = called_sets(analysis)
@@ -103,9 +105,7 @@ def describe_checks(checks: Checklist) -> list[str]:
 
 def top_table(adata: AnnData, analysis: Analysis) -> str:
     top = analysis.ranking[:_TOP]
-    columns = ["F" if analysis.is_f else "log2fc", analysis.rate_column]
-    if analysis.n_calls < top.size:
-        columns.append("significant")
+    columns = ["F" if analysis.is_f else "log2fc", analysis.rate_column, "significant"]
     shown = analysis.table.iloc[top][columns].rename_axis("feature").reset_index()
     if (names := feature_labels(adata.var)[top]).tolist() != shown["feature"].tolist():
         shown.insert(1, "name", list(map(short_label, names)))
@@ -154,15 +154,45 @@ def _significant(analysis: Analysis) -> str:
     return f"Significant: {analysis.n_calls:,}" + ("" if analysis.is_f else f" ({up:,} up, {down:,} down)")
 
 
-def describe_adjustment(analysis: Analysis) -> list[str]:
-    if (adjustment := analysis.adjustment) is None:
+def describe_what_was_removed(analysis: Analysis) -> list[str]:
+    if not (analysis.adjustment and (share := analysis.adjustment.removed)):
         return []
-    if adjustment.removed:
-        return [
-            f"Adjusted for hidden factors, such as batches: {adjustment.removed:.0%} of their effect was taken out"
-        ]
+    return [f"Adjusted for hidden factors, such as batches: {share:.0%} of their effect was taken out"]
+
+
+def describe_adjustment(analysis: Analysis) -> list[str]:
+    if (adjustment := analysis.adjustment) is None or adjustment.removed:
+        return describe_what_was_removed(analysis)
     return [
         f"Adjusted for hidden factors: not at all, because {adjustment.obstacle or 'they may be the biology'}"
+    ]
+
+
+def describe_order(analysis: Analysis) -> str:
+    table = analysis.table
+    if "priority" in table and not np.allclose(table["priority"], table["z"], equal_nan=True):
+        return (
+            "Significant genes come first. The order weighs each one's evidence by how much it varies (priority), "
+            "since such genes more often hold up."
+        )
+    return BY_P
+
+
+def describe_padj(analysis: Analysis) -> list[str]:
+    """Why some calls have a `padj` above the level, which a reviewer will ask."""
+    params = analysis.params
+    n_above = int((analysis.table["significant"] & (analysis.table["padj"] > params.q)).sum())
+    if not n_above:
+        return []
+    how = "sets a separate cut for genes that go up and for those that go down"
+    if not params.method.startswith("clat") or analysis.is_f or params.alternative != "two-sided":
+        how = "estimates the false discovery rate in another way"
+    if analysis.adjustment and analysis.adjustment.weighted:
+        how += ", and here weighs each p-value by how much the gene varies"
+    return [
+        f"{n_above:,} of the {analysis.n_calls:,} significant features have a padj above {params.q:g}. padj is "
+        f"Benjamini and Hochberg's adjustment, for comparison. The calls are those of "
+        f"{clat.METHODS[params.method].label}, which {how}. {analysis.n_calls - n_above:,} pass both"
     ]
 
 
@@ -170,6 +200,7 @@ def describe_outcome(analysis: Analysis) -> list[str]:
     status = analysis.table["status"].value_counts().drop("ok", errors="ignore")
     lines = [
         _significant(analysis),
+        *describe_padj(analysis),
         *describe_adjustment(analysis),
         *(analysis.factors.lines if analysis.factors else []),
         *(f"Not tested ({reason}): {count:,}" for reason, count in status[status > 0].items()),

@@ -1,6 +1,6 @@
 """A table's columns as text, and rows of such text as bytes: vectorised, for the TSV and the workbook."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -50,11 +50,13 @@ def replaced(text: pa.Array, pattern: str, change: Callable[[str], str]) -> pa.A
     )
 
 
-def save_tsv(table: pd.DataFrame, path: Path) -> None:
-    """The very bytes that pandas writes, several times as fast."""
+def save_tsv(tables: pd.DataFrame | Iterable[pd.DataFrame], path: Path) -> None:
+    """The very bytes that pandas writes, several times as fast. Several tables go under the first one's header."""
     with path.open("wb") as handle:
-        handle.write(table[:0].to_csv(sep="\t", index=False, lineterminator="\n").encode())
-        handle.writelines(in_batches(_tsv_rows, parts(table), _PARTS_AT_ONCE))
+        for table in [tables] if isinstance(tables, pd.DataFrame) else tables:
+            if not handle.tell():
+                handle.write(table[:0].to_csv(sep="\t", index=False, lineterminator="\n").encode())
+            handle.writelines(in_batches(_tsv_rows, parts(table), _PARTS_AT_ONCE))
 
 
 def _tsv_rows(part: pd.DataFrame) -> memoryview:

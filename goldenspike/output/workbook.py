@@ -5,7 +5,7 @@ The libraries for this take a call for each cell, which was most of a run. Here 
 
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from html import escape
 from pathlib import Path
 
@@ -100,7 +100,7 @@ def _within_limits(title: str, content: pd.DataFrame | list[str]) -> Iterator[Sh
             yield title + where, part
 
 
-def save_workbook(sheets: list[Sheet], path: Path) -> None:
+def save_workbook(sheets: Iterable[Sheet], path: Path) -> None:
     names: list[str] = []
     filters: dict[int, str] = {}  # the filtered area, by the sheet's place
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:

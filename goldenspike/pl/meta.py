@@ -29,7 +29,7 @@ def forest(meta: Combined, gene: str | None = None, *, ax: Axes | None = None) -
     effect = meta.own("effect").loc[gene]
     se = meta.own("se").loc[gene]
     row = meta.table.loc[gene]
-    ax = prepare(ax, (6, max(3, 1.2 + 0.25 * effect.size)))
+    ax = prepare(ax, (7, max(3, 1.2 + 0.25 * effect.size)))
     ax.axvline(0, color=NEUTRAL, linewidth=1)
     ax.errorbar(effect, np.arange(effect.size), xerr=1.96 * se, fmt="s", color=DOWN)
     ax.errorbar(row["effect"], effect.size, xerr=1.96 * row["se"], fmt="D", color=UP, markersize=9)
@@ -38,8 +38,18 @@ def forest(meta: Combined, gene: str | None = None, *, ax: Axes | None = None) -
         for name, n in meta.studies["samples"].items()
     ]
     ax.set_yticks(range(effect.size + 1), [*map(plain, names), "Combined"])
+    intervals = [
+        ""
+        if np.isnan(centre)
+        else f"{centre:.2f} ({centre - 1.96 * error:.2f} to {centre + 1.96 * error:.2f})"
+        for centre, error in zip([*effect, row["effect"]], [*se, row["se"]], strict=True)
+    ]
+    numbers = ax.secondary_yaxis("right")
+    numbers.set_yticks(range(effect.size + 1), intervals, fontsize="small")
+    numbers.tick_params(length=0)
+    numbers.spines["right"].set_visible(False)
     ax.set(
-        xlabel="Effect, in standard deviations",
+        xlabel=plain(f"Effect, in standard deviations\nRight: higher in {meta.higher_in}"),
         ylim=(effect.size + 0.6, -0.6),
         title=plain(f"{gene}: qvalue {row['qvalue']:.2g}"),
     )

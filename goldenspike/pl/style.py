@@ -15,6 +15,11 @@ DOWN = "#0072B2"
 NEUTRAL = "#B5B5B5"
 INK = "#222222"
 PALETTE = (UP, DOWN, "#009E73", "#E69F00", "#CC79A7", "#56B4E9", INK, "#999999")
+# After their seven come Paul Tol's muted colours, and some darker ones.
+_MANY_COLOURS = (
+    *PALETTE[:-1],
+    *"#882255 #999933 #332288 #DDCC77 #44AA99 #AA4499 #663300 #EE8866 #225522 #BBCC33 #9999FF #FFAABB".split(),
+)
 MARKERS = "os^DvPX*"
 DASHES = ("-", "--", "-.", ":")
 
@@ -33,7 +38,7 @@ def colours_of(levels: Sequence[str], ordered: bool) -> dict[str, str]:
             level: to_hex(colormaps["viridis"](0.95 * i / (len(levels) - 1)))
             for i, level in enumerate(levels)
         }
-    return {level: PALETTE[i % (len(PALETTE) - 1)] for i, level in enumerate(levels)}
+    return {level: _MANY_COLOURS[i % len(_MANY_COLOURS)] for i, level in enumerate(levels)}
 
 
 def series_style(index: int) -> dict[str, Any]:

@@ -9,10 +9,12 @@ from anndata import AnnData
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.record.checklist import OF_SEVERAL, Checklist
+from goldenspike.stats.sets.overlaps import calls_in_common
 from goldenspike.support.in_memory import frame
 
 KEY = "meta_analysis"
 FORMAT_VERSION = 1
+_WITHOUT = "significant_without"
 OWN = ("log2fc", "effect", "se", "significant")  # each study's columns
 
 
@@ -27,6 +29,7 @@ class Combined:
     sets: pd.DataFrame | None = None
     about_sets: str | None = None
     checklist: Checklist | None = None  # releases before 0.4.0 stored none
+    without: pd.DataFrame | None = None  # genes by studies: is the gene significant with that study left out?
 
     @property
     def checks(self) -> Checklist:
@@ -44,12 +47,33 @@ class Combined:
         return int(self.table["significant"].sum())
 
     @property
+    def higher_in(self) -> str:
+        """What a positive effect is higher in."""
+        groups = {
+            each.partition(" against ")[0] if " against " in each else ""
+            for each in self.studies["comparison"]
+        }
+        return next(iter(groups)) if len(groups) == 1 and all(groups) else "each study's first side"
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        """How many calls go up, and how many down."""
+        z = self.table["z"][self.table["significant"]]
+        return int((z > 0).sum()), int((z < 0).sum())
+
+    @property
     def overlaps(self) -> pd.DataFrame:
-        """How many calls each pair of lists has in common, among the combined genes."""
-        calls = pd.concat(
-            [self.own("significant"), self.table["significant"].rename("(combined)")], axis=1
-        ).astype(float)
-        return (calls.T @ calls).astype(int)
+        """How many of the combined genes each pair of lists calls in the same direction."""
+        return calls_in_common(*self._calls_and_changes())[0]
+
+    @property
+    def opposite_calls(self) -> pd.DataFrame:
+        return calls_in_common(*self._calls_and_changes())[1]
+
+    def _calls_and_changes(self) -> list[pd.DataFrame]:
+        return [
+            self.own(name).assign(**{"(combined)": self.table[name]}) for name in ("significant", "log2fc")
+        ]
 
     def to_anndata(self) -> AnnData:
         own = {own_column(column, name) for column in OWN for name in self.studies.index}
@@ -63,11 +87,14 @@ class Combined:
             about |= {"sets": self.sets, "about_sets": self.about_sets}
         if self.checklist is not None:
             about["checklist"] = self.checklist.stored()
+        layers = {column: self.own(column).to_numpy().T for column in OWN}
+        if self.without is not None:
+            layers[_WITHOUT] = self.without.to_numpy().T
         return AnnData(
             self.own("effect").to_numpy().T,
             obs=self.studies.copy(),
             var=self.table[[column for column in self.table if column not in own]].copy(),
-            layers={column: self.own(column).to_numpy().T for column in OWN},
+            layers=layers,
             uns={KEY: about | self.notes.stored()},
         )
 
@@ -91,6 +118,7 @@ class Combined:
             about.get("sets"),
             about.get("about_sets"),
             Checklist.from_stored(about["checklist"]) if "checklist" in about else None,
+            adata.to_df(_WITHOUT).T if _WITHOUT in adata.layers else None,
         )
 
 

@@ -76,11 +76,7 @@ def _about_centre(centre: dict[str, float], table: pd.DataFrame, notes: Notes) -
     if centre["wider"] and not has_strict:
         notes.say("wide-centre", f'{wide} If few can have changed, as in a spike-in, use `null="empirical"`.')
     elif centre["wider"] and n_calls - table["strict"].sum() >= max(5, 0.15 * n_calls):
-        n_strict = table["strict"].sum()
-        notes.say(
-            "wide-centre",
-            wide + (f" The {n_strict:,} calls marked strict are the safest." if n_strict else ""),
-        )
+        notes.say("wide-centre", wide)
 
 
 def about_uncalled(calls: Calls, options: Testing, features: pd.DataFrame, notes: Notes) -> None:

@@ -24,6 +24,7 @@ from goldenspike.options import Combining, SetTesting
 from goldenspike.options.declare import refusing_unknown
 from goldenspike.options.wording import in_python
 from goldenspike.output import meta as output
+from goldenspike.output.meta_summary import describe
 from goldenspike.qc.studies import Studies, check_studies
 from goldenspike.record.current import unchanged
 from goldenspike.record.meta import OWN, Combined, with_own_columns
@@ -34,6 +35,8 @@ from goldenspike.support.progress import track
 from goldenspike.tl.matching import Unmatched
 from goldenspike.tl.sets import set_results
 from goldenspike.tl.study_effects import StudyEffects, effects_in, with_sets
+
+_ENOUGH_IN_ALL = 50  # genes
 
 
 class MetaAnalysis(Combined):
@@ -46,7 +49,7 @@ class MetaAnalysis(Combined):
     """
 
     def __repr__(self) -> str:
-        return "\n".join(output.describe(self))
+        return "\n".join(describe(self))
 
     def write(self, folder: PathLike, outputs: str | list[str] | None = None) -> None:
         """Write the tables, a workbook, a report and results.h5ad. `outputs` is as in `gs.write_results`."""
@@ -200,7 +203,7 @@ def combine(studies: Mapping[str, StudyEffects], options: Combining, notes: Note
         "genes": n_genes,
         "calls": [each.n_calls for each in studies.values()],
         "tau": fitted.combination.tau,
-        "weight": weights.mean(axis=0),
+        "weight": _shares(fitted.combination, own["se"]),
         "agreement": agreement,
         "calls_kept_without": (without[called] <= options.q).mean(axis=0)
         if called.any() and len(studies) > 2
@@ -224,9 +227,30 @@ def combine(studies: Mapping[str, StudyEffects], options: Combining, notes: Note
     sets, about_sets = _sets(studies, options)
     table = _best_first(with_own_columns(table, own))
     by_study = pd.DataFrame(about).rename_axis("study")
+    kept = None
+    if len(studies) > 2:
+        kept = pd.DataFrame(without <= options.q, effects.index, list(studies)).loc[table.index]
     return MetaAnalysis(
-        table, by_study, options.model, float(options.q), __version__, notes, sets, about_sets, checklist
+        table,
+        by_study,
+        options.model,
+        float(options.q),
+        __version__,
+        notes,
+        sets,
+        about_sets,
+        checklist,
+        kept,
     )
+
+
+def _shares(combination: Combination, se: pd.DataFrame) -> Floats:
+    """Each study's mean weight in the genes that all have. With few of those, what its usual precision would get."""
+    is_in_all = se.notna().all(axis=1).to_numpy()
+    if is_in_all.sum() >= _ENOUGH_IN_ALL or is_in_all.all():
+        return combination.weights[is_in_all].mean(axis=0)
+    precisions = np.nan_to_num(1 / (se.median().to_numpy() ** 2 + np.nan_to_num(combination.tau) ** 2))
+    return precisions / precisions.sum()
 
 
 def _side_by_side(tables: Mapping[str, pd.DataFrame], columns: tuple[str, ...]) -> dict[str, pd.DataFrame]:

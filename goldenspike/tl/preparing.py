@@ -44,7 +44,7 @@ def prepare(adata: AnnData, preparing: Preparing, fitting: Fitting, notes: Notes
         fitting = replace(fitting, layer=QUANTILE_LAYER)
     elif are_logged_counts(subsample := subsample_of(matrix, rows)):
         fitting = _with_counts_again(adata, matrix, fitting, notes)
-    elif are_logged_counts(subsample * np.log2(np.e)):
+    elif are_logged_counts(subsample, base=np.e):
         notes.warn(
             "not-normalised",
             "The values are ln(count + 1) of raw counts, so they are not normalised for depth. Give the counts.",

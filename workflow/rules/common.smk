@@ -167,6 +167,10 @@ def all_contrasts(wildcards):
     return {name: contrast_options(dataset, name) for name in dataset["contrasts"]}
 
 
+def link_to_combined(wildcards):
+    return "../../meta/report.html" if META.get(wildcards.dataset) == wildcards.contrast else ""
+
+
 def test_options(wildcards):
     """The options that the z-values depend on."""
     calling = ("method", "q", "pi1", "null", "alternative", "covariate", "feature_covariate")

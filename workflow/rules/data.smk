@@ -67,6 +67,8 @@ rule report:
     params:
         call="jobs.data.report",
         contrasts=lambda wildcards: {"de": analysis_options(wildcards)},
+        study=lambda wildcards: wildcards.dataset,
+        combined=link_to_combined,
     log:
         "logs/{dataset}/{contrast}/report.log",
     threads: 1
@@ -85,6 +87,8 @@ use rule report as joint_report with:
     params:
         call="jobs.data.report",
         contrasts=all_contrasts,
+        study=lambda wildcards: wildcards.dataset,
+        combined="",
     log:
         "logs/{dataset}/report.log",
     resources:

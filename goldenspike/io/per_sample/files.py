@@ -160,7 +160,8 @@ def _account_for_the_rest(files: list[File], everything: list[File], place: Path
     unknown = (file for file in alike if file.tool is None)
     if damaged := [file.path for file in unknown if file.size < _STUMP or file.ending not in _ANY_TABLE]:
         raise InputError(
-            f"{listing(damaged)} in {place.name}: empty, cut off, or not as its tool wrote it. Get a fresh copy, or remove it."
+            f"{listing(damaged)} in {place.name}: empty, cut off, or not as its tool wrote it. "
+            "Get a fresh copy, or remove it."
         )
     if alike:
         notes.warn(

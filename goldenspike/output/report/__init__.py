@@ -12,23 +12,27 @@ from goldenspike.genes.symbols import feature_labels, short_label
 from goldenspike.options.wording import Wording
 from goldenspike.output import summary
 from goldenspike.output.methods import methods_paragraph
+from goldenspike.output.place import Place
 from goldenspike.output.report.data import page_data
-from goldenspike.output.report.page import render
-from goldenspike.output.results import one_group_table, overview, shared_calls
+from goldenspike.output.report.page import MOST_IN_A_GRID, render
+from goldenspike.output.results import one_group_table, overview, same_and_opposite
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.provenance import Provenance
 
 _TOP = 8
 
 
-def render_report(adata: AnnData, analyses: list[Analysis], word: Wording) -> str:
+def render_report(adata: AnnData, analyses: list[Analysis], word: Wording, place: Place) -> str:
+    shared, opposite = same_and_opposite(analyses) if len(analyses) <= MOST_IN_A_GRID else (None, None)
     libraries = {name: version(name) for name in ("numpy", "scipy", "pandas", "anndata", "plotly")}
     data, left_out = page_data(adata, analyses)
     return render(
         "page.html",
         "study.js",
         sections=[_section(adata, each, word) for each in analyses],
-        shared=shared_calls(analyses),
+        shared=shared,
+        opposite=opposite,
+        place=place,
         overview=overview(adata, analyses),
         left_out=left_out,
         word=word,
@@ -44,13 +48,13 @@ def _section(adata: AnnData, analysis: Analysis, word: Wording) -> dict[str, Any
     names = map(short_label, feature_labels(adata.var)[top])
     return {
         "analysis": analysis,
-        "compared": [*summary.describe_comparison(analysis), *summary.describe_adjustment(analysis)],
+        "compared": [*summary.describe_comparison(analysis), *summary.describe_what_was_removed(analysis)],
         "details": [*summary.describe_outcome(analysis), *summary.describe_sets(analysis)],
         "notes": list(map(word, [*notes.texts("step"), *notes.texts("note")])),
         "top": list(zip(names, analysis.table.iloc[top].to_dict("records"), strict=True)),
-        "sets": list(summary.leading_sets(analysis.sets.table)[:_TOP].to_dict("index").items())
-        if analysis.sets
-        else [],
+        "order": summary.describe_order(analysis),
+        "about_padj": summary.describe_padj(analysis),
+        "sets": list(summary.leading_sets(summary.called_sets(analysis))[:_TOP].to_dict("index").items()),
         "sets_matched": [note.text for note in notes.find("sets-matched")],
         "one_group": one_group_table(adata, analysis),
         "methods": methods_paragraph(analysis),

@@ -10,6 +10,7 @@ from clat.arrays import Floats, Ints
 from goldenspike.genes.symbols import description_column, feature_labels
 from goldenspike.notes import Notes
 from goldenspike.output.report.page import packed
+from goldenspike.output.summary import describe_order
 from goldenspike.qc.arrangement import Arrangement, arrangement
 from goldenspike.qc.samples import sample_quality
 from goldenspike.qc.structure import means_and_sds, structure
@@ -132,6 +133,7 @@ def _contrast(
     return {
         "title": analysis.title,
         "q": float(params.q),
+        "orderWords": describe_order(analysis),
         "columns": {
             name: packed(table[name].to_numpy()[features], kind)
             for name, kind in _COLUMNS.items()

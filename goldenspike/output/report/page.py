@@ -11,9 +11,11 @@ from urllib.parse import quote
 
 import numpy as np
 
+from goldenspike.output.references import cited_in
 from goldenspike.output.report.pictures import drawing_of
-from goldenspike.output.summary import UNSEEN
+from goldenspike.output.summary import UNSEEN, set_title
 
+MOST_IN_A_GRID = 20  # contrasts or studies, in the table of calls in common
 _FOLDER = Path(__file__).parent
 _IMPORT = re.compile(r'from "\./([\w-]+\.js)"')
 
@@ -26,7 +28,7 @@ def render(template: str, script: str, **values: Any) -> str:
         loader=jinja2.FileSystemLoader(_FOLDER), autoescape=True, trim_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.globals.update(drawing_of=drawing_of, UNSEEN=UNSEEN)
+    environment.globals.update(drawing_of=drawing_of, UNSEEN=UNSEEN, set_title=set_title, cited_in=cited_in)
     return environment.get_template(template).render(
         style=_own("page.css"), script=script, modules=_modules(script), plotly=_packed_plotly(), **values
     )

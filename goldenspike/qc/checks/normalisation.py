@@ -41,8 +41,7 @@ def check(evidence: Evidence) -> Fault | str:
             "Unless that is biology, the samples are not normalised, and the shift makes false calls. "
             '(In a spike-in, where few features can have changed, `null="empirical"` allows for it.)'
         )
-        if evidence.params.scale == "linear":
-            text += ' If the values are estimated counts of reads, use `scale="counts"`.'
+        text += _if_counts(evidence)
         return Fault("shifted-centre", text, remedy=_remedy(evidence), picture=draw(evidence))
 
     limit = max(_OFF_LEVEL, 0.5 * np.median(upper - lower))
@@ -53,12 +52,17 @@ def check(evidence: Evidence) -> Fault | str:
         text = (
             f"{listing(named)}: on another level than the other samples, by up to {np.abs(levels).max():.1f} in log2. "
             "The samples are not normalised, which hides real differences."
-        )
+        ) + _if_counts(evidence)
         picture = picture_of(
             "Median log2 value, less each feature's", evidence.samples, evidence.labels, levels, named, 0
         )
         return Fault("off-level", text, named, _remedy(evidence), picture)
     return "The samples and the groups are on one level."
+
+
+def _if_counts(evidence: Evidence) -> str:
+    is_unlogged = evidence.params.scale in ("linear", "tpm")
+    return ' If the values are estimated counts of reads, use `scale="counts"`.' * is_unlogged
 
 
 def _shift(evidence: Evidence, means: Floats) -> float | None:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from clat.arrays import Ints
 
@@ -25,3 +26,17 @@ def leaders(members: Any, directions: np.ndarray) -> Ints:
                 (leader < 0) & (2 * shared > np.minimum(sizes, sizes[own])) & (directions == directions[own])
             ] = own
     return leader
+
+
+def calls_in_common(calls: pd.DataFrame, changes: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """For each pair of columns: how many rows both call in the same direction, and how many in opposite ones.
+
+    A change of NaN, as for an F, has no direction, and so opposes none.
+    """
+    called = calls.to_numpy(dtype=np.float32)  # exact up to 16 million rows
+    opposite = (called * (changes > 0).to_numpy()).T @ (called * (changes < 0).to_numpy())
+    opposite = opposite + opposite.T
+    same, opposite = (each.astype(np.int64) for each in (called.T @ called - opposite, opposite))
+    return pd.DataFrame(same, calls.columns, calls.columns), pd.DataFrame(
+        opposite, calls.columns, calls.columns
+    )

@@ -12,7 +12,7 @@ TOO_LARGE_FOR_A_LOG = 50
 _LOWEST_INTENSITY = 20
 _MANY_ZEROS = 0.002  # arrays have fewer, if any
 _UNEVEN_DEPTH = 1.6  # abundances are on one scale in every sample, and counts need not be
-_SOME_UNEVENNESS = 1.25
+_FAIRLY_UNEVEN = 1.4
 _LOW_COUNT = 60
 
 
@@ -42,9 +42,9 @@ def kind_of(values: Floats) -> str | None:
     return COUNTS if could_be_counts and np.ptp(_log_depths(values)) > np.log(_UNEVEN_DEPTH) else ABUNDANCES
 
 
-def are_logged_counts(values: Floats) -> bool:
-    """Is it log2(count + 1)? The lowest values tell, since rounding the log blurs the higher ones."""
-    finite = values[np.isfinite(values)]
+def are_logged_counts(values: Floats, base: float = 2) -> bool:
+    """Is it log(count + 1)? The lowest values tell, since rounding the log blurs the higher ones."""
+    finite = values[np.isfinite(values)] * np.log2(base)
     if not finite.size or not 0 <= finite.min() < 3 or finite.max() > TOO_LARGE_FOR_A_LOG:
         return False
     telling = np.sort(finite[finite % 1 != 0])  # a whole log gives a whole count by itself
@@ -85,12 +85,15 @@ def _log_depths(values: Floats) -> Floats:
 def _are_filtered_counts(values: Floats) -> bool:
     """With no zero left, two signs remain: uneven depths, and low values that scatter as counting makes them."""
     depths = np.exp(_log_depths(values))
-    if len(values) < 3 or depths.max() < _SOME_UNEVENNESS * depths.min():
+    totals = values.sum(axis=1)
+    if len(values) < 3 or min(depths.max() / depths.min(), totals.max() / totals.min()) < _FAIRLY_UNEVEN:
         return False
     scaled = values / depths[:, None]
     means = scaled.mean(axis=0)
     low = (means > 0) & (means < min(_LOW_COUNT, np.quantile(means, 0.2)))
     if low.sum() < 10:
         return False
-    # Poisson's variance is its mean. Low intensities have far less after RMA, and far more after MAS5.
-    return bool(0.5 < np.median(scaled[:, low].var(axis=0, ddof=1) / means[low]) < 4)
+    # Poisson's variance is its mean. In real counts it was 2 to 5 times that, and after RMA a fifth of it.
+    # The squared coefficient of variation was 0.2 to 0.3 in real counts, and about 0.4 after MAS5.
+    variances = scaled[:, low].var(axis=0, ddof=1)
+    return bool(0.5 < np.median(variances / means[low]) < 6 and np.median(variances / means[low] ** 2) < 0.32)

@@ -80,7 +80,7 @@ def test_de_prints_what_it_did(adata, capsys):
         "moderated",
         "BH at",
         "quantile",
-        "Top features",
+        "Top features.",
     ):
         assert part in printed
 

@@ -11,6 +11,7 @@ from sequencing_files import GENES, SAMPLES, WRITERS, counts, write_samples
 
 import goldenspike as gs
 from goldenspike.cli import run
+from goldenspike.stats.values.kinds import kind_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::goldenspike.AnalysisWarning")
 HTSEQ, STAR, _, SALMON, KALLISTO, _ = WRITERS
@@ -229,3 +230,10 @@ def test_points_that_mark_thousands_get_a_warning(read):
     rows = (f"g{i};{a:,};{b:,}\n".replace(",", ".") for i, (a, b) in enumerate(counts(200, 2).T))
     with pytest.warns(gs.AnalysisWarning, match="may mark thousands"):
         read("gene;a;b\n" + "".join(rows))
+
+
+def test_real_mas5_values_are_not_counts_even_at_uneven_levels(monkeypatch):
+    monkeypatch.setenv("GOLDENSPIKE_GEO", str(outside("user-files/geo-mirror")))
+    adata = gs.read("GSE55235")
+    for level in (0.31, 1.03, 3.07, 10.01):
+        assert kind_of(adata.X[:, ::20] * np.linspace(1, 3, 30)[:, None] * level) is None

@@ -1,9 +1,5 @@
 """The report in real Chromium. Every test also checks that the page logs no error and asks for nothing."""
 
-import json
-import os
-import shutil
-from contextlib import contextmanager
 from urllib.parse import parse_qs, urlsplit
 from xml.etree import ElementTree
 
@@ -11,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import analyse, simulated, simulated_studies
-from playwright.sync_api import expect, sync_playwright
+from pages import gene_values, opened, rows, saved, traces
+from playwright.sync_api import expect
 from scipy import stats
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import pdist
@@ -21,17 +18,7 @@ from goldenspike.output.report import data
 
 ATTACK = "</script><img src=x onerror=alert(1)><b>%{x}"
 SET = '<a href="x">set</a>'
-QUIET = "--disable-quic --disable-background-networking --disable-component-update --disable-sync".split()
 pytestmark = pytest.mark.filterwarnings("ignore::goldenspike.AnalysisWarning")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if not path:
-        (pytest.fail if os.environ.get("GOLDENSPIKE_NEEDS_BROWSER") else pytest.skip)("needs Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
 @pytest.fixture(scope="module")
@@ -51,54 +38,16 @@ def study(tmp_path_factory):
     return adata, folder
 
 
-@contextmanager
-def opened(browser, folder, **options):
-    with browser.new_context(permissions=["clipboard-read", "clipboard-write"], **options) as context:
-        page, faults, address = context.new_page(), [], (folder / "report.html").as_uri()
-        page.on(
-            "console", lambda message: message.type in ("error", "warning") and faults.append(message.text)
-        )
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("dialog", lambda dialog: faults.append(dialog))
-        page.on(
-            "request",
-            lambda each: each.url.startswith((address, "data:", "blob:")) or faults.append(each.url),
-        )
-        page.goto(address)
-        if options.get("java_script_enabled", True):
-            page.wait_for_selector("body[data-ready]")
-        yield page
-        assert not faults
-
-
 @pytest.fixture
 def page(browser, study):
     with opened(browser, study[1]) as shown:
         yield shown
 
 
-def rows(page):
-    cells = page.eval_on_selector_all(
-        "#results tr", "all => all.map(row => [...row.cells].map(c => c.textContent))"
-    )
-    return pd.DataFrame(cells[1:], columns=cells[0]).set_index("feature")
-
-
-def gene_values(page):
-    return np.array(
-        page.evaluate("document.querySelector('#gene').data.flatMap(t => t.mode === 'lines' ? [] : t.y)"),
-        dtype=float,
-    )
-
-
-def saved(page, selector):
-    with page.expect_download() as download:
-        page.click(selector)
-    return download.value.path()
-
-
 def test_searching_clicking_and_hovering(page, study):
     adata, table = study[0], study[0].varm["de"]
+    assert list(rows(page)) == ["name", "log2fc", "qvalue", "significant", "description", ""]
+    page.check("#columns")
     shown = rows(page)
     for name in ("log2fc", "pvalue", "padj"):
         np.testing.assert_allclose(shown[name].astype(float), table[name][shown.index], rtol=1e-3)
@@ -158,7 +107,7 @@ def test_switching_contrast_sorting_and_the_sample_map(page, study):
     assert [name for name, _ in traces()[1:3]] == ["y", "z"]
     page.select_option("#contrast", label="sites")
     expect(page.locator("h1:visible")).to_have_text("Any effect of site")
-    page.click("#results th:has-text('F') >> nth=1")
+    page.click("#results th:text-is('F'), #results th button:text-is('F')")
     expected = study[0].varm["sites"]["F"].nsmallest(15)
     np.testing.assert_allclose(rows(page)["F"].astype(float)[expected.index], expected, rtol=1e-3)
 
@@ -199,13 +148,6 @@ def test_the_report_of_several_studies(browser, tmp_path):
         )
 
 
-def traces(page, plot):
-    script = (
-        "id => JSON.stringify(document.getElementById(id).data, (_, v) => ArrayBuffer.isView(v) ? [...v] : v)"
-    )
-    return json.loads(page.evaluate(script, plot))
-
-
 def test_a_pasted_list_fills_the_table_and_a_heatmap_clustered_as_scipy_does(page, study):
     page.fill("#search", "gene5\nGENE70, GENE8;GENE300 GENE41 <img/src=x>")
     expect(page.locator("#results tbody tr")).to_have_count(5)
@@ -222,7 +164,7 @@ def test_a_click_on_an_overlap_lists_its_genes(page, study):
     assert traces(page, "overlaps")[0]["y"][0] == expected
     page.locator("#overlaps .bars .point").first.click(force=True)
     expect(page.locator("#count")).to_contain_text(f"of {expected}.")
-    page.click("#no-overlap")
+    page.click("#reset")
     expect(page.locator("#count")).to_contain_text("of 600.")
 
 

@@ -1,6 +1,7 @@
 // Which plots there are, and which have been drawn.
 import { FEATURE_PLOTS } from "./feature-plots.js";
-import { genePlot, heatmap } from "./gene-plots.js";
+import { genePlot } from "./gene-plot.js";
+import { heatmap } from "./heatmap.js";
 import { draw } from "./plotting.js";
 import { SAMPLE_PLOTS } from "./sample-plots.js";
 import { state } from "./state.js";

@@ -1,4 +1,6 @@
+// Plots with a point or a count for each feature or set.
 import { data } from "./data.js";
+import { table } from "./gene-table.js";
 import {
   across,
   axis,
@@ -13,26 +15,45 @@ import {
   plain,
   UP,
 } from "./plotting.js";
-import { callersOf, fullName, isF, nameOf, setName, state, whereIs } from "./state.js";
-import { count, shown } from "./text.js";
+import { callersOf, fullName, isF, nameOf, state, whereIs } from "./state.js";
+import { count, setTitle, shown } from "./text.js";
 
 const CELLS = [100, 75]; // points that share a cell of this grid would cover each other
 
-function thinned(rows, x, y) {
-  const sides = [x, y].map((values) => {
-    let [low, high] = [Infinity, -Infinity];
-    for (const value of values)
-      if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
+const MOST_UNTHINNED = 1000;
+const MOST_WHEN_ZOOMED = 5000;
+export const zooms = new Map(); // by plot: the ranges of x and y
+
+function rangeOf(values) {
+  let [low, high] = [Infinity, -Infinity];
+  for (const value of values)
+    if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  return [low, high];
+}
+
+// For each axis, a row's place in the view: from 0 to 1 if it is within it.
+function placesIn(id) {
+  return cloudAxes[id]().map((values, side) => {
+    const [low, high] = zooms.get(id)?.[side] ?? rangeOf(values);
     return (row) => (values[row] - low) / (high - low || 1);
-  });
-  const taken = new Set();
-  return rows.filter((row) => {
-    const cell = Math.round(sides[0](row) * CELLS[0]) * 1000 + Math.round(sides[1](row) * CELLS[1]);
-    return Number.isFinite(cell) && (rows.length <= 1000 || (!taken.has(cell) && taken.add(cell)));
   });
 }
 
-function geneCloud(x, y, xTitle, yTitle, shapes) {
+const isInView = (places, row) => places.every((place) => place(row) >= 0 && place(row) <= 1);
+
+function thinned(rows, id) {
+  const places = placesIn(id);
+  const inView = rows.filter((row) => isInView(places, row));
+  if (inView.length <= (zooms.has(id) ? MOST_WHEN_ZOOMED : MOST_UNTHINNED)) return inView;
+  const taken = new Set();
+  return inView.filter((row) => {
+    const cell = Math.round(places[0](row) * CELLS[0]) * 1000 + Math.round(places[1](row) * CELLS[1]);
+    return !taken.has(cell) && taken.add(cell);
+  });
+}
+
+function geneCloud(id, xTitle, yTitle, shapes) {
+  const [x, y] = cloudAxes[id]();
   const {
     order,
     status,
@@ -49,8 +70,8 @@ function geneCloud(x, y, xTitle, yTitle, shapes) {
       marker,
       ...more,
     });
-  const kinds = [["Not called", (row) => !significant[row], NEUTRAL, "circle"]];
-  if (isF()) kinds.push(["Called", (row) => significant[row], UP, "diamond"]);
+  const kinds = [["Not significant", (row) => !significant[row], NEUTRAL, "circle"]];
+  if (isF()) kinds.push(["Significant", (row) => significant[row], UP, "diamond"]);
   else
     kinds.push(
       ["Up", (row) => significant[row] && log2fc[row] > 0, UP, "triangle-up"],
@@ -59,33 +80,33 @@ function geneCloud(x, y, xTitle, yTitle, shapes) {
   const traces = kinds.map(([name, belongs, color, symbol]) =>
     trace(
       name,
-      thinned(tested.filter(belongs), x, y),
+      thinned(tested.filter(belongs), id),
       { color, symbol, size: symbol === "circle" ? 4 : 6 },
       { opacity: state.set ? 0.3 : 1 },
     ),
   );
   if (state.set)
     traces.push(
-      trace("In the set", Array.from(state.set.members), {
+      trace(plain(setTitle(state.set.set), 50), Array.from(state.set.members), {
         color: "#F0E442",
         size: 7,
         line: { color: INK, width: 1 },
       }),
     );
-  return [traces, { xaxis: axis(xTitle), yaxis: axis(yTitle), shapes, annotations: pointer(x, y) }];
+  const [xaxis, yaxis] = [xTitle, yTitle].map((title, side) =>
+    axis(title, zooms.has(id) ? { range: [...zooms.get(id)[side]] } : { autorange: true }),
+  );
+  return [traces, { xaxis, yaxis, shapes, annotations: pointer(id) }];
 }
 
 // The label on the chosen gene. It is part of the layout, so that choosing another redraws no points.
-export function pointer(x, y) {
-  const row = state.gene;
-  if (!Number.isFinite(x[row] + y[row])) return [];
+export function pointer(id) {
+  const row = table.chosen;
+  const [x, y] = cloudAxes[id]();
+  const places = placesIn(id);
+  if (row === null || !isInView(places, row)) return [];
   // It points inwards, so that no edge cuts it.
-  const [toTheRight, high] = [x, y].map((values) => {
-    const finite = values.filter(Number.isFinite);
-    return (
-      2 * values[row] > finite.reduce((a, b) => Math.min(a, b)) + finite.reduce((a, b) => Math.max(a, b))
-    );
-  });
+  const [toTheRight, high] = places.map((place) => place(row) > 0.5);
   return [
     {
       x: x[row],
@@ -123,8 +144,8 @@ function histogram({ counts, low, high }) {
 }
 
 export const FEATURE_PLOTS = {
-  volcano: () => geneCloud(...cloudAxes.volcano(), isF() ? LEVEL : CHANGE, "−log10 p", []),
-  ma: () => geneCloud(...cloudAxes.ma(), LEVEL, isF() ? "F" : CHANGE, [across(0)]),
+  volcano: () => geneCloud("volcano", isF() ? LEVEL : CHANGE, "−log10 p", []),
+  ma: () => geneCloud("ma", LEVEL, isF() ? "F" : CHANGE, [across(0)]),
 
   dots() {
     const top = state.contrast.sets.slice(0, 15);
@@ -149,7 +170,7 @@ export const FEATURE_PLOTS = {
       });
     });
     const level = -Math.log10(state.contrast.q);
-    const names = top.map((set) => setName(set));
+    const names = top.map((set) => setTitle(set.set));
     return [
       traces,
       {
@@ -203,7 +224,7 @@ export const FEATURE_PLOTS = {
       ],
       {
         title: {
-          text: `${plain(setName(set), innerWidth < 600 ? 22 : 44)}: NES ${shown(set.nes, 3)}`,
+          text: `${plain(setTitle(set.set), innerWidth < 600 ? 22 : 44)}: NES ${shown(set.nes, 3)}`,
           font: { size: 13 },
         },
         showlegend: false,

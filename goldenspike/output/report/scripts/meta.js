@@ -1,89 +1,127 @@
-// The report of several studies: a table of genes, and the forest plot of the chosen one.
+// The report of several studies: its controls.
+import { onAddressChange, remember, restoreControls } from "./address.js";
 import { data } from "./data.js";
-import { $, $$, addRow, onRowClick } from "./dom.js";
-import { axis, DOWN, draw, loadPlotly, markers, named, offerDownloads, plain, UP } from "./plotting.js";
-import { count, matcher, safeName, shown } from "./text.js";
+import { makeButtons, reveal } from "./dom.js";
+import { forest, ownValues } from "./forest.js";
+import {
+  chooseGene,
+  filtersOfCalls,
+  numberColumn,
+  offerFilters,
+  setUpTable,
+  showTable,
+  table,
+  textColumn,
+} from "./gene-table.js";
+import { draw, loadPlotly, offerDownloads } from "./plotting.js";
+import { fileNameOf } from "./saving.js";
+import { setUpSets, showSets } from "./set-table.js";
+import { restoreShared, setUpShared } from "./shared-calls.js";
+import { setTitle } from "./text.js";
 
-const MOST_ROWS = 200;
-let gene = 0;
+const { columns, genes, studies } = data;
+const MAIN = ["log2fc", "qvalue"];
+const isCalled = (row) => columns.significant[row];
+const fileName = (...parts) => fileNameOf(`${studies.length} studies`, ...parts);
+const withoutOne = (verb, study) => `${verb} without ${studies[study]}`;
+const order = genes.map((_, row) => row);
 let canDraw = false;
-const fileName = (plot) => safeName(data.genes[gene], plot);
 
-function forest() {
-  const own = (column) =>
-    Array.from(column.subarray(gene * data.studies.length, (gene + 1) * data.studies.length));
-  const trace = (names, x, se, y, marker) =>
-    markers({
-      x,
-      y,
-      marker,
-      error_x: { array: se.map((each) => 1.96 * each), color: marker.color, width: 0 },
-      text: names.map((name, i) => `${plain(name)}: ${shown(x[i], 3)}`),
-    });
-  const traces = [
-    trace(
-      data.studies,
-      own(data.own.effect),
-      own(data.own.se),
-      data.studies.map((_, i) => i),
-      { color: DOWN, symbol: "square", size: 8 },
-    ),
-    trace(["Combined"], [data.columns.effect[gene]], [data.columns.se[gene]], [data.studies.length], {
-      color: UP,
-      symbol: "diamond",
-      size: 13,
-    }),
-  ];
-  $("#forest").style.height = `${Math.max(340, 80 + 15 * data.studies.length)}px`;
+function tableColumns() {
+  const others = Object.keys(columns).filter((name) => ![...MAIN, "significant"].includes(name));
   return [
-    traces,
-    {
-      title: { text: plain(data.genes[gene]), font: { size: 13 } },
-      showlegend: false,
-      height: $("#forest").clientHeight,
-      xaxis: axis("Effect, in standard deviations", { rangemode: "tozero", zeroline: true }),
-      yaxis: axis("", {
-        ...named([...data.studies, "Combined"], 24),
-        range: [data.studies.length + 0.6, -0.6],
-      }),
-    },
+    textColumn("gene", (row) => genes[row], true),
+    ...MAIN.map((name) => numberColumn(name, columns[name], true)),
+    textColumn("significant", (row) => (isCalled(row) ? "yes" : "no"), true),
+    textColumn("studies that agree", (row) => `${columns.n_agree[row]} of ${columns.n_studies[row]}`, true),
+    ...others.map((name) => numberColumn(name, columns[name])),
   ];
 }
 
-function chooseGene(row) {
-  gene = row;
-  for (const line of $$("#results tbody tr"))
-    line.classList.toggle("chosen", Number(line.dataset.row) === row);
-  if (canDraw) draw("forest", forest());
-}
-
-function fillTable() {
-  const matches = matcher($("#search").value);
-  const rows = data.genes.flatMap((name, row) => (matches([name]) ? [row] : []));
-  const { log2fc, effect, qvalue, n_agree, n_studies, qvalue_without_one } = data.columns;
-  $("#results tbody").replaceChildren();
-  for (const row of rows.slice(0, MOST_ROWS)) {
-    const numbers = [
-      shown(log2fc[row], 3),
-      shown(effect[row], 3),
-      shown(qvalue[row], 2),
-      `${n_agree[row]} of ${n_studies[row]}`,
-      shown(qvalue_without_one[row], 2),
-    ];
-    addRow($("#results tbody"), [[data.genes[row]], ...numbers.map((text) => [text, true])]).dataset.row =
-      row;
+function callFilters() {
+  const filters = filtersOfCalls(isCalled, columns.effect);
+  if (studies.length > 2)
+    filters["significant without any one study"] = (row) =>
+      isCalled(row) && columns.qvalue_without_one[row] <= data.q;
+  for (const study of data.own.without ? studies.keys() : []) {
+    const holds = ownValues("without", study);
+    filters[withoutOne("kept", study)] = (row) => isCalled(row) && holds(row);
+    filters[withoutOne("lost", study)] = (row) => isCalled(row) && !holds(row);
   }
-  $("#count").textContent = `Showing ${count(Math.min(rows.length, MOST_ROWS))} of ${count(rows.length)}.`;
-  chooseGene(rows[0] ?? gene);
+  return filters;
 }
 
-onRowClick($("#results tbody"), chooseGene);
-offerDownloads(fileName);
-$("#search").oninput = fillTable;
-fillTable();
-loadPlotly()
-  .then(() => draw("forest", forest()))
-  .then(() => {
-    canDraw = true;
-    document.body.dataset.ready = "";
-  });
+const drawForest = () => canDraw && draw("forest", forest(table.chosen));
+
+function showAll() {
+  offerFilters();
+  restoreControls();
+  restoreShared();
+  showSets();
+  showTable();
+}
+
+function findSet(name) {
+  remember("set-search", setTitle(name));
+  showAll();
+  reveal("#pathways");
+}
+
+setUpTable(
+  {
+    size: genes.length,
+    order: () => order,
+    orderWords: () => data.orderWords,
+    idOf: (row) => genes[row],
+    genesOf: (row) => [genes[row]],
+    columns: tableColumns,
+    changes: () => columns.log2fc,
+    callFilters,
+    otherFilters: () => [],
+    choose: drawForest,
+    afterFilter() {},
+    fileName,
+  },
+  showAll,
+);
+setUpShared(
+  [
+    ...studies.map((name, i) => ({
+      name,
+      isCalled: ownValues("significant", i),
+      change: ownValues("log2fc", i),
+    })),
+    { name: "(combined)", isCalled, change: (row) => columns.log2fc[row] },
+  ],
+  showAll,
+);
+setUpSets({
+  sets: () => data.sets,
+  columns: () => [
+    ["Way", "direction"],
+    ["qvalue", "qvalue"],
+    ["Studies that agree", "agree"],
+  ],
+  chosen: () => null,
+  choose: (index) => findSet(data.sets[index].set),
+  fileName,
+});
+makeButtons("data-top", (place) => {
+  chooseGene(Number(place));
+  reveal(".chosen-gene");
+});
+makeButtons("data-set", findSet);
+makeButtons("data-without", (text) => {
+  for (const name of ["search", "change", "shared", "gene"]) remember(name);
+  remember("calls", withoutOne(...text.split(" ")));
+  showAll();
+  reveal("#count");
+});
+offerDownloads((plot) => fileName(genes[table.chosen] ?? "", plot));
+
+onAddressChange(showAll);
+showAll();
+await loadPlotly();
+canDraw = true;
+await drawForest();
+document.body.dataset.ready = "";

@@ -8,7 +8,13 @@ export const UP = "#D55E00";
 export const DOWN = "#0072B2";
 export const NEUTRAL = "#B5B5B5";
 export const INK = "#222222";
-const PALETTE = [DOWN, UP, "#009E73", "#E69F00", "#CC79A7", "#56B4E9", INK];
+// After their seven come Paul Tol's muted colours, and some darker ones.
+const PALETTE = [
+  ...[DOWN, UP, "#009E73", "#E69F00", "#CC79A7", "#56B4E9", INK],
+  ..."#882255 #999933 #332288 #DDCC77 #44AA99 #AA4499 #663300 #EE8866 #225522 #BBCC33 #9999FF #FFAABB".split(
+    " ",
+  ),
+];
 export const SHAPES = ["square", "circle", "triangle-up", "diamond", "triangle-down", "cross", "x", "star"];
 
 // plotly reads text as a kind of HTML.
@@ -50,7 +56,7 @@ export function draw(id, [traces, layout]) {
     id,
     traces,
     { ...usual, ...layout },
-    { displayModeBar: false, responsive: true, typesetMath: false },
+    { displayModeBar: false, responsive: true, typesetMath: false, doubleClick: "autosize" },
   );
 }
 
@@ -61,6 +67,22 @@ export async function loadPlotly() {
   document.head.append(script);
 }
 
+// A printed page is laid out after the last script has run, so the plots are given their widths there beforehand.
+function layOutAll(widthOf) {
+  for (const plot of $$(".js-plotly-plot"))
+    Plotly.relayout(plot, {
+      width: widthOf(plot),
+      height: plot.clientHeight || null,
+      autosize: !widthOf(plot),
+    });
+}
+addEventListener("beforeprint", () => layOutAll((plot) => (plot.closest(".full-width") ? 690 : 340)));
+addEventListener("afterprint", () => layOutAll(() => null));
+
+export const setCaption = (plot, text) => {
+  $(`[data-plot=${plot}] figcaption`).textContent = text;
+};
+
 export function offerDownloads(fileName) {
   for (const button of $$("[data-format]")) {
     const { plot } = button.closest("figure").dataset;
@@ -70,7 +92,7 @@ export function offerDownloads(fileName) {
         format,
         filename: fileName(plot),
         width: plot === "heatmap" ? 900 : 640,
-        height: plot === "heatmap" ? 800 : 480,
+        height: Math.max(480, $(`#${plot}`).clientHeight),
         scale: format === "png" ? 3 : 1,
       });
   }

@@ -89,7 +89,7 @@ export const SAMPLE_PLOTS = {
       });
     const key = (name, marker) => markers({ name: plain(name, 26), x: [null], y: [null], marker });
     const entries = Array.isArray(values) ? legendOf(values) : [];
-    const isListed = entries.length <= 14;
+    const isListed = entries.length <= 20;
     const traces = entries.map(({ name, members, style }) =>
       trace(members, style, { name: plain(name, 26), showlegend: isListed && !shapeBy }),
     );

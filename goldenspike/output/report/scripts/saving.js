@@ -1,38 +1,32 @@
-// Taking the table away: as a file, or as a list of genes.
-import { data } from "./data.js";
-import { $ } from "./dom.js";
-import { state } from "./state.js";
-import { genesOf, tableColumns } from "./table.js";
+// Taking a table away: as a file, or as a list of genes.
 import { count, defused, safeName, shown } from "./text.js";
 
 // File systems allow 255 bytes, and a letter can take three.
-export const fileName = (...parts) => {
-  const title = safeName(state.contrast.title);
-  return safeName(title.slice(0, new Blob([title]).size > title.length ? 70 : 220), ...parts);
-};
+export function fileNameOf(title, ...parts) {
+  const cut = (text, bytes) => text.slice(0, new Blob([text]).size > text.length ? bytes / 3 : bytes);
+  const ending = cut(safeName(...parts), 90);
+  return safeName(cut(safeName(title), 240 - new Blob([ending]).size), ending);
+}
 
-export function saveCsv() {
-  const columns = tableColumns();
-  const cell = ({ of, isNumber }, row) =>
-    isNumber ? shown(of(row), 7) : `"${defused(of(row)).replaceAll('"', '""')}"`;
+export function saveCsv(columns, rows, name) {
+  const quoted = (text) => `"${defused(text).replaceAll('"', '""')}"`;
+  const cell = ({ of, isNumber }, row) => (isNumber ? shown(of(row), 7) : quoted(of(row)));
   const lines = [
-    columns.map((column) => column.name),
-    ...state.rows.map((row) => columns.map((column) => cell(column, row))),
+    columns.map((column) => quoted(column.name)),
+    ...rows.map((row) => columns.map((column) => cell(column, row))),
   ];
+  const text = lines.map((line) => `${line.join(",")}\r\n`).join("");
   const link = document.createElement("a");
-  link.href = URL.createObjectURL(
-    new Blob(["\ufeff", lines.map((line) => `${line.join(",")}\r\n`).join("")], { type: "text/csv" }),
-  );
-  link.download = `${fileName(state.rows.length < data.ids.length ? "filtered view" : "results")}.csv`;
+  link.href = URL.createObjectURL(new Blob(["\ufeff", text], { type: "text/csv" }));
+  link.download = `${name}.csv`;
   link.click();
 }
 
-export async function copyGenes() {
-  const genes = [...new Set(state.rows.flatMap(genesOf))].map(defused);
+export async function copyList(genes, status) {
   try {
-    await navigator.clipboard.writeText(genes.join("\n"));
-    $("#copied").textContent = `Copied ${count(genes.length)}`;
+    await navigator.clipboard.writeText(genes.map(defused).join("\n"));
+    status.textContent = `Copied ${count(genes.length)}`;
   } catch {
-    $("#copied").textContent = "The browser refused. Save as CSV instead.";
+    status.textContent = "The browser refused. Save as CSV instead.";
   }
 }

@@ -3,10 +3,8 @@ import { data, GAP } from "./data.js";
 
 export const state = {
   contrast: data.contrasts[0],
-  gene: data.contrasts[0].order[0],
   set: null,
   overlap: null,
-  rows: [],
 };
 
 export const view = () => data.views[state.contrast.view];
@@ -14,7 +12,8 @@ export const isF = () => "F" in state.contrast.columns;
 export const nameOf = (row) => (data.names ?? data.ids)[row];
 export const fullName = (row) =>
   nameOf(row) === data.ids[row] ? nameOf(row) : `${nameOf(row)} (${data.ids[row]})`;
-export const setName = (set) => set.set.replace(/^HALLMARK_|%WikiPathways.*/g, "");
+export const genesOf = (row) => nameOf(row).split(" /// ");
+export const rateName = ({ columns }) => ("qvalue" in columns ? "qvalue" : "padj");
 export const descriptionOf = (row) => data.descriptions?.[row] ?? "";
 
 // A feature's log2 value in each sample, or null if the page doesn't hold them.

@@ -1,46 +1,58 @@
 // The report of one study: its controls.
-import { $, $$, onRowClick } from "./dom.js";
-import { drawn, redraw } from "./drawing.js";
+import { onAddressChange, onControl, remember } from "./address.js";
+import { data } from "./data.js";
+import { $, makeButtons, reveal } from "./dom.js";
+import { redraw } from "./drawing.js";
+import { chooseGene, setUpTable, table } from "./gene-table.js";
 import { loadPlotly, offerDownloads } from "./plotting.js";
-import { copyGenes, fileName, saveCsv } from "./saving.js";
-import { chooseContrast, chooseGene, chooseOverlap, chooseSet, drawTheRest } from "./selection.js";
-import { state } from "./state.js";
-import { filterTable, isExactly, query, showMore } from "./table.js";
+import { fileNameOf } from "./saving.js";
+import { chooseSet, drawTheRest, showAll, showGene } from "./selection.js";
+import { setUpSets } from "./set-table.js";
+import { setUpShared } from "./shared-calls.js";
+import { nameOf, state } from "./state.js";
+import { features, listsOfCalls } from "./study-table.js";
+import { setTitle } from "./text.js";
 
-function makeButton(cell, action) {
-  const button = Object.assign(document.createElement("button"), {
-    textContent: cell.textContent,
-    onclick: action,
-  });
-  cell.replaceChildren(button);
+const fileName = (...parts) => fileNameOf(state.contrast.title, ...parts);
+
+function fileNameOfPlot(plot) {
+  if (plot === "gene" && table.chosen !== null) return fileName(nameOf(table.chosen));
+  const set = plot === "running" ? (state.set ?? state.contrast.sets[0]) : state.set;
+  return set && ["running", "heatmap"].includes(plot) ? fileName(setTitle(set.set), plot) : fileName(plot);
 }
 
-for (const cell of $$("[data-top]"))
-  makeButton(cell, () => chooseGene(state.contrast.order[cell.dataset.top], true));
-for (const cell of $$("[data-set]")) makeButton(cell, () => chooseSet(Number(cell.dataset.set), true));
-$("#contrast")?.addEventListener("change", (event) => chooseContrast(Number(event.target.value)));
-$("#search").oninput = () => {
-  filterTable();
-  if (query() && state.rows.length) chooseGene(state.rows.find(isExactly(query())) ?? state.rows[0]);
-};
-$("#calls").onchange = $("#change").oninput = filterTable;
-$("#set").onchange = (event) => chooseSet(event.target.value === "" ? -1 : Number(event.target.value));
-$("#colour").onchange = () => redraw("map", "heatmap");
-$("#shape").onchange = $("#across").onchange = $("#upwards").onchange = () => redraw("map");
-$("#no-overlap").onclick = () => chooseOverlap(null);
-$("#more").onclick = showMore;
-onRowClick($("#results tbody"), (row) => chooseGene(row, true));
-onRowClick($("#sets tbody"), (index) => chooseSet(index, true));
-offerDownloads(fileName);
-$("#csv").onclick = saveCsv;
-$("#copy").onclick = copyGenes;
+setUpTable({ ...features, fileName, choose: showGene, afterFilter: () => redraw("heatmap") }, showAll);
+setUpShared(listsOfCalls, showAll);
+setUpSets({
+  sets: () => state.contrast.sets,
+  columns: () => [
+    ["Size", "size"],
+    ["Way", "direction"],
+    ["padj", "padj"],
+    ["Leading genes", "leading_genes"],
+  ],
+  chosen: () => state.contrast.sets.indexOf(state.set),
+  choose: (index) => chooseSet(index, true),
+  fileName,
+});
+makeButtons("data-top", (place) => {
+  chooseGene(state.contrast.order[place]);
+  reveal(".chosen-gene");
+});
+makeButtons("data-set", (name) => {
+  const index = state.contrast.sets.findIndex(({ set }) => set === name);
+  chooseSet(index, true);
+});
+makeButtons("data-key", (index) => {
+  remember("contrast", data.contrasts[index].key);
+  showAll();
+});
+onControl($("#contrast"), showAll);
+onControl($("#set"), () => chooseSet($("#set").value || -1));
+onControl($("#colour"), () => redraw("map", "heatmap"));
+for (const id of ["#shape", "#across", "#upwards"]) onControl($(id), () => redraw("map"));
+offerDownloads(fileNameOfPlot);
 
-// A printed page is laid out after the last script has run, so the plots are given its column width beforehand.
-function layOutAll(layout) {
-  for (const id of drawn) Plotly.relayout(id, layout);
-}
-addEventListener("beforeprint", () => layOutAll({ width: 340, height: 340 }));
-addEventListener("afterprint", () => layOutAll({ width: null, height: null, autosize: true }));
-
-chooseContrast(Number($("#contrast")?.value ?? 0));
+onAddressChange(showAll);
+showAll();
 loadPlotly().then(drawTheRest);

@@ -17,18 +17,15 @@ export const safeName = (...parts) =>
     .join(" ")
     .replace(/[^\p{L}\p{N}]+/gu, "-")
     .replace(/^-|-$/g, "");
-export const listedIn = (text) => [
-  ...new Set(
-    text
-      .toLowerCase()
-      .split(/[\s,;]+/)
-      .filter(Boolean),
-  ),
-];
 
-// One word finds any name that holds it. Of a pasted list, each word must be a whole name.
-export function matcher(text) {
-  const words = new Set(listedIn(text));
-  const whole = text.trim().toLowerCase();
-  return (names) => names.some((name) => name.toLowerCase().includes(whole) || words.has(name.toLowerCase()));
+// The words of a list as people paste it: from a column, a sentence, or R's c("A", "B").
+export function listedIn(text) {
+  const words = text.replace(/^\s*(c\(|[[({])|[\])}]\s*$/g, "").split(/[\s,;]+/);
+  const bare = words.map((word) => word.replace(/^["'`“”‘’]+|["'`“”‘’]+$/g, "")).filter(Boolean);
+  return [...new Map(bare.map((word) => [word.toLowerCase(), word])).values()];
 }
+
+export const inWords = (names, most = 300) => shortened(names.join(", "), most);
+
+// Without its library's prefix or suffix.
+export const setTitle = (name) => name.replace(/^HALLMARK_|%WikiPathways.*/g, "").replaceAll("_", " ");

@@ -1,81 +1,54 @@
-// Plots of genes' values: one gene as the design has it, and a clustered heatmap.
+// A clustered heatmap of the table's genes.
 import { branches, clusterRows } from "./cluster.js";
-import { colourings, distinct, firstColouring, legendOf, placeOfColumn, styleOfLabel } from "./colours.js";
+import { colourings, firstColouring, legendOf, placeOfColumn } from "./colours.js";
 import { $ } from "./dom.js";
-import {
-  axis,
-  DOWN,
-  INK,
-  joined,
-  leftOut,
-  markers,
-  mean,
-  NEUTRAL,
-  named,
-  pick,
-  plain,
-  UP,
-} from "./plotting.js";
-import { evenly, fullName, groups, nameOf, state, valuesOf, view, whereIs } from "./state.js";
-import { shortened, shown } from "./text.js";
+import { table } from "./gene-table.js";
+import { axis, DOWN, leftOut, mean, named, pick, plain, setCaption, UP } from "./plotting.js";
+import { evenly, fullName, genesOf, groups, nameOf, state, valuesOf, view } from "./state.js";
+import { count, inWords, setTitle, shortened, shown } from "./text.js";
 
 const MOST_ROWS = 60;
 const TOP_ROWS = 40;
+const MOST_LISTED = 200;
 const MOST_COLUMNS = 150;
+const ROW_HEIGHT = 13;
+const HOW =
+  "Values are in standard deviations about each gene's mean, clustered by average linkage. A star marks the " +
+  "significant genes. Genes that were chosen for differing will part the groups even in noise.";
 
-// Through one series: its mean, its mean at each step, or its slope.
-function guide(kind, points) {
-  const steps = [...new Set(points.map(([x]) => x))].sort((a, b) => a - b);
-  const [centre, level] = [0, 1].map((side) => mean(points.map((point) => point[side])));
-  if (kind === "groups")
-    return steps.flatMap((x) => [
-      [x - 0.3, level],
-      [x + 0.3, level],
-    ]);
-  if (kind === "course")
-    return steps.map((step) => [step, mean(points.filter(([x]) => x === step).map(([, y]) => y))]);
-  const slope =
-    mean(points.map(([x, y]) => (x - centre) * (y - level))) / mean(points.map(([x]) => (x - centre) ** 2));
-  return steps.map((x) => [x, level + slope * (x - centre)]);
+// A feature of several genes goes by the one that was typed.
+function labelOf(row) {
+  const typed = new Set(table.found?.genes.map(({ word }) => word.toLowerCase()));
+  return shortened(genesOf(row).find((gene) => typed.has(gene.toLowerCase())) ?? nameOf(row), 16);
 }
 
-export const genePlot = () => {
-  const values = valuesOf(state.gene);
-  if (!values) return leftOut("This page has no values for it");
-  const { kind, along, by, x, series, levels, pairs } = state.contrast.design;
-  const pointsOf = (members) =>
-    members.map((i) => [x[i], values[i]]).filter(([place, value]) => Number.isFinite(place + value));
-  const spread = kind === "groups" && !pairs ? 0.5 : 0;
-  const dots = levels.map((level) => {
-    const members = whereIs(series, level);
-    return markers({
-      name: plain(level, 24),
-      x: members.map((sample, i) => x[sample] + spread * ((i + 0.5) / members.length - 0.5)),
-      y: pick(values, members),
-      marker: { ...styleOfLabel(level), size: series.length > 150 ? 4 : 8 },
-      text: members.map((i) => `${plain(view().samples[i])}: ${shown(values[i])}`),
-    });
-  });
-  const guides = levels.map((level) =>
-    joined(guide(kind, pointsOf(whereIs(series, level))), {
-      line: { color: by ? styleOfLabel(level).color : INK, width: 1.5 },
-    }),
-  );
-  const links = distinct(pairs ?? []).flatMap((subject) => [
-    ...pointsOf(whereIs(pairs, subject)).sort(([a], [b]) => a - b),
-    [null, null],
-  ]);
+// The rows to draw, and in words which they are.
+function chosenRows(samples) {
+  const canBeDrawn = (row) =>
+    valuesOf(row) && new Set(pick(valuesOf(row), samples).filter(Number.isFinite)).size > 1;
+  if (!table.found?.isList) {
+    const top = table.rows.slice(0, table.rows.length <= MOST_ROWS ? MOST_ROWS : TOP_ROWS);
+    const lacking = top.filter((row) => !canBeDrawn(row)).map(nameOf);
+    const which = top.length < table.rows.length ? `first ${top.length} of the table's` : "table's";
+    return [top.filter(canBeDrawn), `The ${which} ${count(table.rows.length)} rows.`, lacking];
+  }
+  const places = new Map(table.rows.map((row, place) => [row, place]));
+  const drawable = table.found.genes.map(({ word, rows }) => ({
+    word,
+    rows: rows
+      .filter((row) => places.has(row) && canBeDrawn(row))
+      .sort((a, b) => places.get(a) - places.get(b)),
+  }));
+  const all = [...new Set(drawable.flatMap(({ rows }) => rows))];
+  const best = [...new Set(drawable.flatMap(({ rows }) => rows.slice(0, 1)))].slice(0, MOST_LISTED);
+  const chosen = all.length <= MOST_ROWS ? all : best;
+  const lacking = drawable.filter(({ rows }) => !chosen.includes(rows[0])).map(({ word }) => word);
   return [
-    [...dots, ...guides, joined(links, { line: { color: NEUTRAL, width: 1 } })],
-    {
-      title: { text: plain(fullName(state.gene), 44), font: { size: 13 }, y: 0.98 },
-      margin: { l: 45, r: 10, t: by ? 50 : 30, b: 35 },
-      xaxis: along ? axis(plain(along)) : axis("", named(levels, 26)),
-      yaxis: axis(view().unit),
-      showlegend: Boolean(by),
-    },
+    chosen,
+    chosen === all ? "The genes of your list." : "The best feature of each gene of your list.",
+    lacking,
   ];
-};
+}
 
 // The design's columns, and the one that the sample map is coloured by.
 function barColumns() {
@@ -114,7 +87,7 @@ function barsOf([title, values], row, members) {
         name: plain(name, 20),
         hovertext: `${plain(title)}: ${plain(name)}`,
         marker: { color: style.color },
-        showlegend: entries.length <= 12,
+        showlegend: entries.length <= 20,
       }),
     );
 }
@@ -124,10 +97,14 @@ export const heatmap = () => {
     groups().flatMap((side) => side.members),
     MOST_COLUMNS,
   );
-  const chosen = state.rows
-    .slice(0, state.rows.length <= MOST_ROWS ? MOST_ROWS : TOP_ROWS)
-    .filter((row) => valuesOf(row) && state.contrast.status[row] === 0);
-  if (!chosen.length) return leftOut("No tested gene in the table has values on this page");
+  const [chosen, which, lacking] = chosenRows(fitted);
+  const rest = lacking.length
+    ? ` Not drawn, for want of values, spread or room, or by a filter: ${inWords(lacking, 2000)}.`
+    : "";
+  setCaption("heatmap", `${which}${rest} ${HOW}`);
+  const height = 240 + ROW_HEIGHT * Math.max(chosen.length, 8);
+  $("#heatmap").style.height = `${height}px`;
+  if (!chosen.length) return leftOut("No gene in the table has values on this page");
   const scaled = chosen.map((row) => {
     const values = pick(valuesOf(row), fitted);
     const centre = mean(values);
@@ -139,7 +116,8 @@ export const heatmap = () => {
   );
   const [rows, members, bars] = [pick(chosen, geneTree.order), pick(fitted, sampleTree.order), barColumns()];
   const z = pick(scaled, geneTree.order).map((values) => pick(values, sampleTree.order));
-  const top = 0.89 - 0.025 * bars.length;
+  const tree = 1 - 60 / height; // where the samples' tree begins
+  const top = tree - (6 + 16 * bars.length) / height;
   return [
     [
       {
@@ -155,7 +133,7 @@ export const heatmap = () => {
         hoverinfo: "text",
         colorbar: {
           thickness: 8,
-          len: 0.13,
+          len: 90 / height,
           x: 0,
           xanchor: "left",
           y: 1,
@@ -175,7 +153,15 @@ export const heatmap = () => {
     ],
     {
       barmode: "overlay",
-      margin: { l: 5, r: 10, t: 30, b: 10 },
+      height,
+      title: {
+        text: state.set ? plain(setTitle(state.set.set)) : "",
+        font: { size: 13 },
+        yanchor: "top",
+        y: 1,
+        pad: { t: 4 },
+      },
+      margin: { l: 5, r: 10, t: 50, b: 10 },
       xaxis: axis("", {
         ...named(pick(view().samples, members), 14),
         showticklabels: members.length <= innerWidth / 22,
@@ -185,11 +171,7 @@ export const heatmap = () => {
         range: [-0.5, members.length - 0.5],
       }),
       yaxis: axis("", {
-        ...named(
-          rows.map(
-            (row) => shortened(nameOf(row), 16) + (state.contrast.columns.significant[row] ? " *" : ""),
-          ),
-        ),
+        ...named(rows.map((row) => labelOf(row) + (state.contrast.columns.significant[row] ? " *" : ""))),
         side: "right",
         tickfont: { size: 9 },
         domain: [0, top],
@@ -203,10 +185,10 @@ export const heatmap = () => {
         ),
         side: "right",
         tickfont: { size: 9 },
-        domain: [top + 0.005, 0.895],
+        domain: [top + 3 / height, tree - 3 / height],
         range: [-0.5, bars.length - 0.5],
       }),
-      yaxis3: { domain: [0.9, 1], visible: false },
+      yaxis3: { domain: [tree, 1], visible: false },
     },
   ];
 };
