@@ -29,6 +29,8 @@ unequal: {seed: 0, draws: 60}
 
 # The faults that it plants for the checklist: samples a group, and draws from each cohort at each size.
 checklist: {seed: 0, sizes: [3, 5, 8], draws: 15}
+# Its check of the forecasts of power: samples a group, and pilots from each cohort.
+power: {seed: 0, sizes: [3, 6, 15], draws: 30}
 
 # The target `paper`.
 paper:

@@ -87,7 +87,8 @@ def test_examples(page, tmp_path, monkeypatch):
             exec(code, namespace)
         # Commands that install, or that run the workflow, have their own tests.
         for command in re.findall(
-            r"(?m)^goldenspike ((?:de|inspect|fdr|preprocess|example|meta)\b.*)", code.replace("\\\n", "")
+            r"(?m)^goldenspike ((?:de|inspect|fdr|power|preprocess|example|meta)\b.*)",
+            code.replace("\\\n", ""),
         ):
             assert run(shlex.split(command)) == 0
 

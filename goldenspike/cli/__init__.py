@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from goldenspike import __version__
-from goldenspike.cli import de, example, fdr, gsea, inspect, meta, raw, workflow
+from goldenspike.cli import de, example, fdr, gsea, inspect, meta, power, raw, workflow
 from goldenspike.cli.options import VERBOSE, Grouped, WholeSummaries, with_verbose
 from goldenspike.errors import apologise, explain
 from goldenspike.notes import quietly
@@ -27,6 +27,7 @@ for command in (
     inspect.inspect,
     fdr.fdr,
     meta.meta,
+    power.power,
     gsea.gsea,
     gsea.enrich,
     raw.preprocess,

@@ -10,7 +10,7 @@ from goldenspike.jobs.contrast_text import named_contrasts
 from goldenspike.jobs.request import ContrastRequest, StudyRequest
 from goldenspike.options import ANALYSIS, Preparing, Reading
 from goldenspike.options.wording import on_command_line
-from goldenspike.support.output_files import FILES, files_of
+from goldenspike.support.output_files import ADJUSTED_FILE, FILES, OUTPUTS, files_of
 
 if TYPE_CHECKING:
     from goldenspike.jobs.study import WrittenStudy
@@ -23,7 +23,7 @@ def de(
     matrix: o.Matrix,
     out: Annotated[Path, Option(help="The folder for the results.")],
     outputs: Annotated[
-        str | None, Option(help="Which to write, of tsv,xlsx,h5ad,html. Default: all.")
+        str | None, Option(help="Which to write, of tsv,xlsx,h5ad,html,values. Default: all but values.")
     ] = None,
     verbose: Annotated[
         bool,
@@ -47,7 +47,10 @@ def de(
     from goldenspike.jobs.study import run_study
 
     wanted = files_of(outputs)
-    o.refuse_overwriting([matrix, given["samples"]], [out / name for name in FILES])
+    o.refuse_overwriting(
+        [matrix, given["samples"]],
+        [out / name for name in (*FILES, *wanted, *[ADJUSTED_FILE] * (OUTPUTS["values"] in wanted))],
+    )
     request = _request(matrix, given)
     with o.working(f"Analysing {matrix}"):
         done = run_study(request, out, wanted, on_command_line)

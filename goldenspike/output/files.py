@@ -21,7 +21,7 @@ from goldenspike.record.analysis import Analysis
 from goldenspike.record.current import current
 from goldenspike.support.atomic import PathLike
 from goldenspike.support.in_memory import frame
-from goldenspike.support.output_files import OUTPUTS, SETS_FILE, files_of
+from goldenspike.support.output_files import ADJUSTED_FILE, OUTPUTS, SETS_FILE, files_of
 from goldenspike.support.progress import Progress, checkpoint
 
 
@@ -38,7 +38,8 @@ def write_results(
         adata: The data, with the analysis stored in it.
         folder: Where to write. It is made if need be.
         key: A stored analysis, or several to stand side by side.
-        outputs: Some of "tsv", "xlsx", "h5ad" and "html". Those of an earlier run that are not among them are removed.
+        outputs: Some of "tsv", "xlsx", "h5ad", "html" and "values". Default: all but the values.
+            Those of an earlier run that are not among them are removed.
 
     Examples:
         >>> adata = gs.datasets.simulated_spike_in(1000)
@@ -80,6 +81,16 @@ def write_outputs(
         if (sets := gene_set_table(analyses)) is not None:
             beside[SETS_FILE] = partial(save_tsv, sets)
             names.append(SETS_FILE)
+    if OUTPUTS["values"] in wanted:
+        from goldenspike.output.values import NOT_FOR_TESTING, values_files
+
+        beside |= {name: partial(save_tsv, table) for name, table in values_files(adata, analyses).items()}
+        if ADJUSTED_FILE in beside:
+            names.append(ADJUSTED_FILE)
+            notes.say(
+                "values-adjusted",
+                f"{ADJUSTED_FILE} is without what the design adjusts for. {NOT_FOR_TESTING}",
+            )
     with replacing_run(folder, names) as path, ThreadPoolExecutor(1) as pool:
         running = [pool.submit(save, path[name]) for name, save in beside.items()]
         if OUTPUTS["h5ad"] in wanted:

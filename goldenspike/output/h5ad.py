@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 import pandas as pd
 from anndata import AnnData
 from anndata.experimental import write_dispatched
@@ -59,6 +60,12 @@ class _FailSafeFile(io.RawIOBase):
         self._file.seek(position)
 
 
+def _is_mixed_column(element: Any) -> bool:
+    """Of numbers and text, as where studies were merged. HDF5 can't store that."""
+    is_of_objects = isinstance(element, np.ndarray) and element.dtype == object and element.ndim == 1
+    return is_of_objects and pd.api.types.infer_dtype(element, skipna=False) not in ("string", "empty")
+
+
 def _write_element(write: Any, group: Any, name: str, element: Any, *, dataset_kwargs: Any, **_: Any) -> None:
     """pandas' own strings go as plain ones. anndata writes them only under a setting that is the whole process's."""
     if isinstance(getattr(element, "dtype", None), pd.StringDtype):
@@ -66,6 +73,9 @@ def _write_element(write: Any, group: Any, name: str, element: Any, *, dataset_k
             pd.Categorical(element.astype(object)) if element.isna().any() else element.to_numpy(dtype=object)
         )
         write_elem(group, name, plain, dataset_kwargs=dataset_kwargs)
+    elif _is_mixed_column(element):
+        labels = pd.Series(element).astype(str).where(pd.notna(element))
+        write_elem(group, name, pd.Categorical(labels.astype(object)), dataset_kwargs=dataset_kwargs)
     else:
         write(group, name, element, dataset_kwargs=dataset_kwargs)
 

@@ -128,8 +128,8 @@ def _calls(analysis: Analysis) -> Iterator[str]:
     words = METHOD_WORDS.get(params.method, f"{method.label} ({method.citation})")
     if params.alternative in _SIDES and not analysis.is_f:
         yield _SIDES[params.alternative]
-    if params.null != "theoretical":
-        words += f", with the {params.null} null"
+    if params.null not in ("theoretical", "N(0, 1)"):
+        words += f", with a null distribution of {params.null}"
     if params.pi1 is not None:
         words += f", with the share of changed features set by {params.pi1}"
     if params.covariate is not None:

@@ -6,9 +6,12 @@ from goldenspike.support.lazy import on_first_use
 
 if TYPE_CHECKING:
     from goldenspike.pl.features import ma, pvalue_histogram, volcano, z_histogram
-    from goldenspike.pl.genes import clustered_heatmap, gene
+    from goldenspike.pl.genes import gene
+    from goldenspike.pl.heatmaps import clustered_heatmap, heatmap
+    from goldenspike.pl.intersections import overlaps
     from goldenspike.pl.meta import forest
-    from goldenspike.pl.samples import distributions, heatmap, pca, rle
+    from goldenspike.pl.planning import power
+    from goldenspike.pl.samples import distributions, pca, rle
     from goldenspike.pl.sets import barcode, dotplot, enrichment
 
 __all__ = [
@@ -21,7 +24,9 @@ __all__ = [
     "gene",
     "heatmap",
     "ma",
+    "overlaps",
     "pca",
+    "power",
     "pvalue_histogram",
     "rle",
     "volcano",
@@ -32,9 +37,12 @@ if not TYPE_CHECKING:  # a type checker would take it to allow any name
         __name__,
         {
             "features": ["ma", "pvalue_histogram", "volcano", "z_histogram"],
-            "genes": ["clustered_heatmap", "gene"],
+            "genes": ["gene"],
+            "heatmaps": ["clustered_heatmap", "heatmap"],
+            "intersections": ["overlaps"],
+            "planning": ["power"],
             "meta": ["forest"],
-            "samples": ["distributions", "heatmap", "pca", "rle"],
+            "samples": ["distributions", "pca", "rle"],
             "sets": ["barcode", "dotplot", "enrichment"],
         },
     )

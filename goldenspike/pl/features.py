@@ -1,24 +1,40 @@
 """Plots of a stored analysis, with one point or count per feature."""
 
 import textwrap
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
 import clat
 from clat.arrays import Floats
-from goldenspike.genes.symbols import feature_labels, short_label
+from goldenspike.errors import listing
+from goldenspike.genes.symbols import JOINER, feature_labels, short_label
+from goldenspike.notes import Note, Notes
+from goldenspike.pl.chosen import features_called
 from goldenspike.pl.style import DOWN, INK, NEUTRAL, UP, plain, prepare
 from goldenspike.pl.z_values import draw_z_histogram
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.current import current
 
+_THRESHOLD: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 0.7}
+_CANDIDATES_FOR_A_LABEL = 20
 _MEAN = "Mean log2 expression"
 
 
 def volcano(
-    adata: AnnData, *, key: str = "de", n_labels: int = 10, label: str | None = None, ax: Axes | None = None
+    adata: AnnData,
+    *,
+    key: str = "de",
+    n_labels: int = 10,
+    label: str | None = None,
+    ax: Axes | None = None,
+    genes: str | Sequence[str] | None = None,
+    thresholds: bool = False,
+    log2fc: float | None = None,
 ) -> Axes:
     """Fold change against significance. The top calls are named by `var[label]`, a symbol column, or their id.
 
@@ -27,9 +43,12 @@ def volcano(
     Args:
         adata: Samples by features.
         key: The name of the stored analysis.
-        n_labels: How many of the top calls to name.
+        n_labels: How many of the top calls to name: half on each side, and each gene once.
         label: The column of `var` to name features by. Default: their symbol, or else their id.
         ax: The axes to draw on. By default a new figure is made.
+        genes: Symbols or ids to name, in place of the top calls. Of a gene's features, the best is named.
+        thresholds: Draw a line on each side at the weakest call's p-value.
+        log2fc: Draw lines at this fold change, up and down. They only guide the eye; `min_log2fc` tests for it.
 
     Examples:
         >>> adata = gs.datasets.simulated_spike_in(1000)
@@ -42,10 +61,60 @@ def volcano(
     height = analysis.minus_log10_p
     _scatter(ax, change, height, analysis)
     ax.set(xlabel=_MEAN if analysis.is_f else _change_label(analysis), ylabel="\N{MINUS SIGN}log10 p")
-    top = analysis.ranking[: min(n_labels, analysis.n_calls)]
-    if top.size:
-        _label_in_margins(ax, change[top], height[top], feature_labels(adata.var, label)[top])
+    names = feature_labels(adata.var, label)
+    named = _top_genes(analysis, names, n_labels) if genes is None else _best_features(adata, analysis, genes)
+    if len(untested := named.index[~np.isfinite(change + height)[named]]):
+        Notes(
+            [Note("not-drawn", "warning", f"{listing(untested)}: not tested, and so not in the plot.")]
+        ).announce()
+        named = named.drop(untested)
+    if named.size:
+        rows = named.to_numpy()
+        _label_in_margins(ax, change[rows], height[rows], named.index.to_numpy())
+    if thresholds:
+        _draw_cuts(ax, analysis, change, height)
+    if log2fc and not analysis.is_f:
+        for sign in (-1, 1):
+            ax.axvline(sign * log2fc, **_THRESHOLD)
     return ax
+
+
+def _top_genes(analysis: Analysis, names: np.ndarray, number: int) -> pd.Series:
+    """Rows, by their names. The sides take turns. A feature that repeats a better one's gene is passed over."""
+    calls = analysis.ranking[: analysis.n_calls]
+    is_up = pd.Series(analysis.is_f | (analysis.table["log2fc"].to_numpy()[calls] > 0), calls)
+    candidates = is_up.groupby(is_up).head(_CANDIDATES_FOR_A_LABEL * number)
+    genes = pd.Series(names[candidates.index], candidates.index).str.split(JOINER).explode()
+    candidates = candidates[~genes.duplicated().groupby(level=0).any()[candidates.index]]
+    turns = candidates.groupby(candidates).cumcount()
+    rows = turns.sort_values(kind="stable").index[:number]
+    return pd.Series(rows, names[rows], dtype=int)
+
+
+def _best_features(adata: AnnData, analysis: Analysis, genes: str | Sequence[str]) -> pd.Series:
+    """Rows, by the given names."""
+    wanted = pd.Index([genes] if isinstance(genes, str) else list(genes)).unique()
+    rows = pd.Series(features_called(adata, analysis, list(wanted)), wanted)
+    ranked = (
+        pd.Series(feature_labels(adata.var)[analysis.ranking], analysis.ranking).str.split(JOINER).explode()
+    )
+    best = ranked[ranked.isin(wanted.difference(adata.var_names))].drop_duplicates()
+    rows[best.to_numpy()] = best.index
+    return rows
+
+
+def _draw_cuts(ax: Axes, analysis: Analysis, change: Floats, height: Floats) -> None:
+    """Each side has its own cut."""
+    called = analysis.table["significant"].to_numpy()
+    left, right = ax.get_xlim()
+    sides = (
+        [(called, left, right)]
+        if analysis.is_f
+        else [(called & (change < 0), left, 0), (called & (change > 0), 0, right)]
+    )
+    for own, start, stop in sides:
+        if own.any():
+            ax.plot([start, stop], [height[own].min()] * 2, scalex=False, **_THRESHOLD)
 
 
 def ma(adata: AnnData, *, key: str = "de", ax: Axes | None = None) -> Axes:

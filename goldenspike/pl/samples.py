@@ -12,11 +12,11 @@ from matplotlib.patches import Patch
 
 from clat.arrays import Floats
 from goldenspike.errors import InputError
-from goldenspike.genes.symbols import feature_labels
 from goldenspike.notes import Notes
-from goldenspike.pl.style import INK, MARKERS, NEUTRAL, PALETTE, colours_of, plain, prepare
+from goldenspike.pl.chosen import chosen_adjuster
+from goldenspike.pl.style import INK, MARKERS, NEUTRAL, colours_of, plain, prepare
 from goldenspike.qc.arrangement import arrangement, ordered_levels
-from goldenspike.qc.samples import MOST_SAMPLES, centred, sample_quality, samples_shown
+from goldenspike.qc.samples import sample_quality
 from goldenspike.qc.structure import structure
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.current import current
@@ -67,6 +67,7 @@ def pca(
     ax: Axes | None = None,
     shape: str | None = None,
     components: tuple[int, int] = (1, 2),
+    adjusted: bool = False,
 ) -> Axes:
     """The samples on two principal components. A missing value counts as its feature's mean.
 
@@ -77,6 +78,7 @@ def pca(
         ax: The axes to draw on. By default a new figure is made.
         shape: A second column, shown by the marks' shapes. Default: the series of a time course.
         components: Which two, counted from 1.
+        adjusted: Show the values without the covariates and hidden factors that the analysis adjusts for.
 
     Examples:
         >>> adata = gs.datasets.simulated_spike_in(1000)
@@ -87,7 +89,8 @@ def pca(
     ax = prepare(ax)
     if adata.n_obs < 2:
         raise InputError("A PCA needs at least two samples.")
-    found = structure(adata, samples.analysis, samples.quality.rows)
+    adjuster, which = chosen_adjuster(adata, samples.analysis, adjusted)
+    found = structure(adata, samples.analysis, samples.quality.rows, adjuster)
     labels = samples.labels
     if len(components) != 2 or not set(components) <= set(range(1, found.shares.size + 1)):
         raise InputError(f"`components` must be two numbers from 1 to {found.shares.size}, not {components}.")
@@ -119,7 +122,8 @@ def pca(
                 plain(name[:20]), point, (0, 5), textcoords="offset points", ha="center", fontsize="x-small"
             )
     ax.margins(0.12)
-    ax.set(xlabel=f"PC{components[0]} ({shares[0]:.0%})", ylabel=f"PC{components[1]} ({shares[1]:.0%})")
+    across = f"PC{components[0]} ({shares[0]:.0%})" + plain(f"\nValues {which[:70]}") * bool(which)
+    ax.set(xlabel=across, ylabel=f"PC{components[1]} ({shares[1]:.0%})")
     _legend_above(ax, points, legend)
     return ax
 
@@ -181,59 +185,11 @@ def draw_boxes(ax: Axes, samples: Samples, quantiles: Floats) -> None:
     ax.vlines(x, low, high, colors=colours, linewidth=0.8)
     ax.bar(x, upper - lower, 0.7, lower, color=colours)
     ax.hlines(median, x - 0.35, x + 0.35, colors=INK, linewidth=1.2)
-    _name_samples(ax, samples.names)
+    name_samples(ax, samples.names)
     _legend_above(ax, [Patch(color=colour) for colour in palette.values()], list(palette))
 
 
-def heatmap(
-    adata: AnnData, *, key: str = "de", n_features: int = 25, label: str | None = None, ax: Axes | None = None
-) -> Axes:
-    """The top features in the compared samples, each about its own mean. A star marks the significant ones.
-
-    Args:
-        adata: Samples by features.
-        key: The name of the stored analysis.
-        n_features: How many to show.
-        label: The column of `var` to name features by. Default: their symbol, or else their id.
-        ax: The axes to draw on. By default a new figure is made.
-
-    Examples:
-        >>> adata = gs.datasets.simulated_spike_in(1000)
-        >>> table = gs.tl.differential_expression(adata, "condition", group="spike", reference="control")
-        >>> ax = gs.pl.heatmap(adata)
-    """
-    analysis = current(adata, key)
-    ax = prepare(ax)
-    labels = analysis.labels(adata)
-    top = analysis.ranking[:n_features]
-    top = top[np.argsort(-analysis.table["z"].to_numpy()[top])]
-    names = [name for name in labels.categories if name]
-    sides = [samples_shown(np.flatnonzero(labels == name), -(-MOST_SAMPLES // len(names))) for name in names]
-    rows = np.concatenate(sides)
-    values = centred(analysis.values(adata).of(rows).part(analysis.columns(adata, top))).T
-    reach = np.quantile(np.abs(np.nan_to_num(values)), 0.98) or 1
-    image = ax.imshow(values, cmap="RdBu_r", vmin=-reach, vmax=reach, aspect="auto", interpolation="nearest")
-    ax.set_facecolor(NEUTRAL)  # shows through where values are missing
-    ax.figure.colorbar(image, ax=ax, label="log2, about the feature's mean", shrink=0.8)
-    stars = np.where(analysis.table["significant"].to_numpy()[top], " *", "")
-    texts = [
-        plain(str(name)[:24]) + star
-        for name, star in zip(feature_labels(adata.var, label)[top], stars, strict=True)
-    ]
-    ax.set_yticks(range(top.size), texts, fontsize="xx-small" if top.size > 20 else "small")
-    _name_samples(ax, adata.obs_names[rows])
-    if len(sides) <= len(PALETTE):
-        sizes = np.array([side.size for side in sides])
-        ax.vlines(np.cumsum(sizes)[:-1] - 0.5, -0.5, top.size - 0.5, color=INK)
-        centres = np.cumsum(sizes) - (sizes + 1) / 2
-        texts = [plain(name[:24].replace(", ", "\n")) for name in names]
-        ax.secondary_xaxis("top").set_xticks(
-            centres, texts, fontsize="medium" if len(sides) < 3 else "x-small"
-        )
-    return ax
-
-
-def _name_samples(ax: Axes, names: pd.Index) -> None:
+def name_samples(ax: Axes, names: pd.Index) -> None:
     if names.size > _MOST_NAMED:
         ax.set(xticks=[], xlabel=f"{names.size} samples")
     else:

@@ -6,6 +6,7 @@ import numpy as np
 from anndata import AnnData
 
 from clat.arrays import Floats, Ints
+from goldenspike.qc.adjusted import Adjuster, values_to_show
 from goldenspike.qc.samples import (
     MOST_FEATURES,
     centred,
@@ -18,6 +19,7 @@ from goldenspike.record.analysis import Analysis
 from goldenspike.stats.design.spans import column_lengths, span
 from goldenspike.stats.values.blocks import evenly_spaced
 
+_ADJUSTED_FEATURES = 8000
 _TREND_FEATURES = 2000
 
 
@@ -35,10 +37,21 @@ class Structure:
         return cdist(self.components, self.components) / np.sqrt(self.n_features)
 
 
-def structure(adata: AnnData, analysis: Analysis | None, rows: Ints) -> Structure:
+def structure(
+    adata: AnnData, analysis: Analysis | None, rows: Ints, adjuster: Adjuster | None = None
+) -> Structure:
+    """With an adjuster, the samples that weren't fitted have no place."""
     values = values_seen(adata, analysis).of(rows)
-    features = evenly_spaced(features_shown(adata, analysis, values), MOST_FEATURES)
-    return Structure(*principal_components(values.part(features), rows.size), features.size)
+    if adjuster is None or analysis is None:
+        features = evenly_spaced(features_shown(adata, analysis, values), MOST_FEATURES)
+        return Structure(*principal_components(values.part(features), rows.size), features.size)
+    features = evenly_spaced(np.flatnonzero(analysis.table["status"] != "low counts"), _ADJUSTED_FEATURES)
+    is_fitted = np.isin(rows, adjuster.rows)
+    adjusted = values_to_show(adata, analysis, rows[is_fitted], features, adjuster)
+    scores, shares = principal_components(adjusted, len(adjusted))
+    components = np.full((rows.size, shares.size), np.nan)
+    components[is_fitted] = scores
+    return Structure(components, shares, features.size)
 
 
 def means_and_sds(adata: AnnData, analysis: Analysis, rows: Ints) -> tuple[Floats, Floats]:

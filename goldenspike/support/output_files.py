@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from goldenspike.errors import InputError, listing
 
 OUTPUTS = {"tsv": "results.tsv", "xlsx": "results.xlsx", "h5ad": "results.h5ad", "html": "report.html"}
-FILES = tuple(OUTPUTS.values())
+FILES = tuple(OUTPUTS.values())  # those that are written by default
+OUTPUTS["values"] = "values.tsv"
+ADJUSTED_FILE = "values_adjusted.tsv"
 SETS_FILE = "gene_sets.tsv"
 STUDIES_FILE = "studies.tsv"
 
 
 def files_of(outputs: str | Sequence[str] | None) -> list[str]:
-    """From kinds, in a list or with commas between. None means all."""
-    kinds = (
-        list(OUTPUTS)
-        if outputs is None
-        else ",".join([outputs] if isinstance(outputs, str) else outputs).split(",")
-    )
+    """From kinds, in a list or with commas between. None means all but the values."""
+    if outputs is None:
+        return list(FILES)
+    kinds = ",".join([outputs] if isinstance(outputs, str) else outputs).split(",")
     kinds = [kind.strip() for kind in kinds]
     if unknown := [kind for kind in kinds if kind not in OUTPUTS]:
         raise InputError(f"There is no output {listing(unknown)}. Choose from: {listing(OUTPUTS)}.")

@@ -9,7 +9,9 @@ from goldenspike.tl.differential import differential_expression
 from goldenspike.tl.model import linear_model
 
 if TYPE_CHECKING:
+    from goldenspike.tl.log_values import values
     from goldenspike.tl.meta import MetaAnalysis, meta_analysis
+    from goldenspike.tl.planning import power
     from goldenspike.tl.sets import gene_sets
 
 __all__ = [
@@ -19,10 +21,20 @@ __all__ = [
     "gene_sets",
     "linear_model",
     "meta_analysis",
+    "power",
     "summary",
+    "values",
 ]
 if not TYPE_CHECKING:  # a type checker would take it to allow any name
-    __getattr__ = on_first_use(__name__, {"meta": ["MetaAnalysis", "meta_analysis"], "sets": ["gene_sets"]})
+    __getattr__ = on_first_use(
+        __name__,
+        {
+            "meta": ["MetaAnalysis", "meta_analysis"],
+            "sets": ["gene_sets"],
+            "log_values": ["values"],
+            "planning": ["power"],
+        },
+    )
 
 
 def __dir__() -> list[str]:

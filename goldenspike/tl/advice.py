@@ -1,5 +1,8 @@
 """What to tell the user about the calls."""
 
+import re
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -19,6 +22,10 @@ from goldenspike.tl.calls import Calls, passed_over
 from goldenspike.tl.plan import Plan, takes_covariate
 
 _CLEAR_SHIFT = 0.15  # in sds. Where much has changed, a centre that is off by less is chance
+_SURVIVAL = re.compile(
+    r"surviv|\bsurv\b|\b(os|pfs|dfs|rfs|efs|dss|dmfs|pfi|dfi|ttp|futime)\b|follow ?up|"
+    r"\bto (tumou?r )?(death|event|relapse|recurrence|progression|metastasis)"
+)
 
 
 def advise(result: TestResult, calls: Calls, plan: Plan, table: pd.DataFrame, features: pd.DataFrame) -> None:
@@ -125,3 +132,21 @@ def compare_with_interval(z: Floats, n_calls: int, options: Testing, notes: Note
             "interval-calls-more",
             f'CLAT\'s interval (`method="clat-plus"`) makes more calls: {n_interval:,}. It may skip stronger ones.',
         )
+
+
+def warn_of_survival(obs: pd.DataFrame, used_columns: Iterable[str], notes: Notes) -> None:
+    """A time to an event is known only for the patients who had it."""
+    for name in used_columns:
+        words = re.sub(r"[\W_]+", " ", name.casefold())
+        if (
+            name in obs
+            and _SURVIVAL.search(words)
+            and obs[name].dtype.kind in "fiu"
+            and obs[name].nunique() > 4
+        ):
+            notes.warn(
+                "survival-time",
+                f"{name!r} looks like a survival time, but is used as a plain number. For patients who had no event, "
+                "it is only how long they were followed, so the results are biased. Leave it out here, and fit a "
+                "survival model to the values, such as Cox's in statsmodels.",
+            )

@@ -21,8 +21,9 @@ from goldenspike.stats.inference.contrast import NO_READS, OK
 from goldenspike.stats.inference.contrast_fit import ContrastFit, TestResult
 from goldenspike.stats.inference.table import tabulate
 from goldenspike.stats.values.scale import VOOM
+from goldenspike.support.in_memory import frame
 from goldenspike.tl import recording
-from goldenspike.tl.advice import advise
+from goldenspike.tl.advice import advise, warn_of_survival
 from goldenspike.tl.calls import Caller
 from goldenspike.tl.checking import Analyse, Asked, check, columns_in_use, hidden_factors
 from goldenspike.tl.columns import add_columns
@@ -52,6 +53,7 @@ def analyse_contrast(
     provenance = Provenance.of(adata)
     used_columns = columns_in_use(adata, fitted, comparison)
     refuse_uneven_columns(adata, used_columns)
+    warn_of_survival(frame(adata.obs), used_columns, notes)
 
     result = plan.test.run(_contrast_fit(fitted, comparison, options, notes))
     result = _without_unread(result)

@@ -35,6 +35,7 @@ def test_without_the_data_it_fails_with_advice(tmp_path):
 
 def test_on_the_real_data(tmp_path):
     small = "{methods: [clat], cohort: {sizes: [4], draws: {splits: 2, planted: 2, halves: 2, sva: 0}}, "
+    small += "power: {sizes: [3], draws: 1}, "
     small += "replication: {sizes: [], draws: 1}, unequal: {draws: 1}, checklist: {sizes: [3], draws: 1}, "
     small += "counts: {sizes: [3], draws: {held_out: 1, splits: 1, thinned: 1}}}"
     (tmp_path / "small.yaml").write_text(small)

@@ -1,5 +1,5 @@
 VALIDITY_PARTS = ["fdr", "covariate", "power", "shared-shift", "diagnostic"]
-COHORT_CHECKS = ["splits", "planted", "halves", "fold-changes", "counts", "unequal", "checklist", "meta"]
+COHORT_CHECKS = ["splits", "planted", "halves", "fold-changes", "counts", "unequal", "checklist", "power", "meta"]
 
 
 rule benchmark:
@@ -189,6 +189,21 @@ use rule benchmark_counts as benchmark_checklist with:
         arguments=config["checklist"],
     log:
         "logs/benchmark/checklist.log",
+
+
+use rule benchmark_counts as benchmark_power with:
+    input:
+        leukaemia=fetched("leukaemia"),
+        yeast=fetched("yeast"),
+        hapmap=fetched("hapmap"),
+    output:
+        "results/benchmark/cohort-power.tsv",
+    params:
+        call="evaluation.power.run",
+        digits=4,
+        arguments=config["power"],
+    log:
+        "logs/benchmark/power.log",
 
 
 rule benchmark_table:

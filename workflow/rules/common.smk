@@ -8,7 +8,7 @@ from goldenspike.remote.fetch import sources
 from goldenspike.genes.names import LIBRARIES, organism_called
 from goldenspike.jobs.config import contrast_options, meta_contrasts, origin_of
 from goldenspike.jobs.locks import clear_stale_locks
-from goldenspike.support.output_files import files_of
+from goldenspike.support.output_files import FILES, files_of
 
 ENV = None if "{" in str(workflow.basedir) else "../envs/goldenspike.yaml"  # there it would be a wildcard
 # It runs the function that a rule names in params.call. Snakemake formats this path, so braces are doubled.
@@ -21,6 +21,7 @@ if META and "meta" in config["datasets"]:
     raise WorkflowError("The combined results go to results/meta, so no data set can be called meta.")
 # The combination reads each study's h5ad.
 RESULT_FILES = files_of([*config["outputs"], "h5ad"] if META and "outputs" in config else config.get("outputs"))
+META_FILES = [name for name in RESULT_FILES if name in FILES]  # a combination has no values of its own
 FIGURES = ["z-histogram", "likelihood-ratio", "tp-against-fdp"]
 MAX_FDP = max(0.2, *config["matched_fdp"])
 METHODS = config.get("methods", list(clat.METHODS))
@@ -75,7 +76,7 @@ def or_stand_in(name):
 
 
 def default_targets(wildcards):
-    combined = expand("results/meta/{file}", file=RESULT_FILES) if META else []
+    combined = expand("results/meta/{file}", file=META_FILES) if META else []
     return [target for name in config["datasets"] for target in targets_of(or_stand_in(name))] + combined
 
 

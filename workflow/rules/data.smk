@@ -101,7 +101,7 @@ if META:
         input:
             files=[f"results/{name}/{contrast}/results.h5ad" for name, contrast in META.items()],
         output:
-            targets=expand("results/meta/{file}", file=RESULT_FILES),
+            targets=expand("results/meta/{file}", file=META_FILES),
         params:
             call="jobs.meta.combine",
             names=list(META),

@@ -43,7 +43,7 @@ properties:
     type: array
     minItems: 1
     items:
-      enum: [tsv, xlsx, h5ad, html]
+      enum: [tsv, xlsx, h5ad, html, values]
   levels: {$ref: '#/$defs/levels'}
   matched_fdp: {$ref: '#/$defs/levels'}
   simulation:
@@ -93,6 +93,15 @@ properties:
           held_out: {type: integer, minimum: 1}
           splits: {type: integer, minimum: 1}
           thinned: {type: integer, minimum: 1}
+  power:
+    type: object
+    additionalProperties: false
+    properties:
+      seed: {type: integer, minimum: 0}
+      sizes:
+        type: array
+        items: {type: integer, minimum: 2, maximum: 17}
+      draws: {type: integer, minimum: 1}
   checklist:
     type: object
     additionalProperties: false

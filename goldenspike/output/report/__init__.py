@@ -8,6 +8,7 @@ import numpy as np
 from anndata import AnnData
 
 from goldenspike import __version__
+from goldenspike.errors import InputError
 from goldenspike.genes.symbols import feature_labels, short_label
 from goldenspike.options.wording import Wording
 from goldenspike.output import summary
@@ -16,10 +17,12 @@ from goldenspike.output.place import Place
 from goldenspike.output.report.data import page_data
 from goldenspike.output.report.page import MOST_IN_A_GRID, render
 from goldenspike.output.results import one_group_table, overview, same_and_opposite
+from goldenspike.qc.forecast import USUAL_SHARE, USUAL_SIZES, pilot_of
 from goldenspike.record.analysis import Analysis
 from goldenspike.record.provenance import Provenance
 
 _TOP = 8
+_FOLDS = (1.5, 2, 4)
 
 
 def render_report(adata: AnnData, analyses: list[Analysis], word: Wording, place: Place) -> str:
@@ -29,7 +32,7 @@ def render_report(adata: AnnData, analyses: list[Analysis], word: Wording, place
     return render(
         "page.html",
         "study.js",
-        sections=[_section(adata, each, word) for each in analyses],
+        sections=[_section(adata, each, word, len(analyses) <= MOST_IN_A_GRID) for each in analyses],
         shared=shared,
         opposite=opposite,
         place=place,
@@ -42,7 +45,7 @@ def render_report(adata: AnnData, analyses: list[Analysis], word: Wording, place
     )
 
 
-def _section(adata: AnnData, analysis: Analysis, word: Wording) -> dict[str, Any]:
+def _section(adata: AnnData, analysis: Analysis, word: Wording, with_power: bool) -> dict[str, Any]:
     top = analysis.ranking[:_TOP]
     notes = analysis.all_notes
     names = map(short_label, feature_labels(adata.var)[top])
@@ -57,9 +60,20 @@ def _section(adata: AnnData, analysis: Analysis, word: Wording) -> dict[str, Any
         "sets": list(summary.leading_sets(summary.called_sets(analysis))[:_TOP].to_dict("index").items()),
         "sets_matched": [note.text for note in notes.find("sets-matched")],
         "one_group": one_group_table(adata, analysis),
+        "power": _power(adata, analysis) if with_power and not analysis.is_outdated else None,
         "methods": methods_paragraph(analysis),
         "params": {name: _in_words(value) for name, value in analysis.params.stored().items()},
     }
+
+
+def _power(adata: AnnData, analysis: Analysis) -> dict[str, Any] | None:
+    try:
+        pilot = pilot_of(adata, analysis)
+    except InputError:  # as for an F
+        return None
+    studies = [pilot.study(size, analysis.params.q, USUAL_SHARE) for size in USUAL_SIZES]
+    by_fold = {fold: [study.power(np.log2(fold)) for study in studies] for fold in _FOLDS}
+    return {"sizes": USUAL_SIZES, "by_fold": by_fold, "is_paired": pilot.is_paired, "assumes": pilot.assumes}
 
 
 def _in_words(value: Any) -> Any:

@@ -11,6 +11,7 @@ from goldenspike.genes.symbols import description_column, feature_labels
 from goldenspike.notes import Notes
 from goldenspike.output.report.page import packed
 from goldenspike.output.summary import describe_order
+from goldenspike.qc.adjusted import adjuster_of
 from goldenspike.qc.arrangement import Arrangement, arrangement
 from goldenspike.qc.samples import sample_quality
 from goldenspike.qc.structure import means_and_sds, structure
@@ -126,6 +127,7 @@ def _contrast(
     params = analysis.params
     labels = analysis.labels(adata)
     samples = adata.obs_names[quality.rows]
+    layout = arrangement(adata, analysis)
     status = pd.Categorical(table["status"])
     z = table["z"].dropna().to_numpy()
     reach = np.clip([z.min(initial=-4), z.max(initial=4)], -15, 15)
@@ -140,12 +142,14 @@ def _contrast(
             if name in table and (name != "F" or analysis.is_f)
         },
         "height": packed(analysis.minus_log10_p[features], "f4"),
-        "order": packed(np.argsort(rank[features]), "u4"),
+        "order": packed(np.argsort(rank[features]), "u2"),
         "status": packed(status.codes[features], "u1"),
         "statuses": list(status.categories),
         "groups": [str(label) for label in labels.categories if label],
         "labels": np.asarray(labels, dtype=object)[quality.rows].tolist(),
-        "design": _design(arrangement(adata, analysis), quality.rows),
+        "sides": [params.group, params.reference] if params.group is not None else None,
+        "design": _design(layout, quality.rows),
+        "adjustment": _adjustment(adata, analysis, layout, quality.rows),
         "trend": [packed(each, "f4") for each in means_and_sds(adata, analysis, quality.rows)],
         "flagged": packed(_flagged(analysis, quality, samples), "u1"),
         "factors": [
@@ -166,6 +170,27 @@ def _flagged(analysis: Analysis, quality: Quality, samples: pd.Index) -> np.ndar
     if analysis.checklist is None:
         return quality.flagged | samples.isin(analysis.lookalikes or [])
     return samples.isin([sample for check in analysis.checklist for sample in check.samples])
+
+
+def _adjustment(adata: AnnData, analysis: Analysis, layout: Arrangement, rows: Ints) -> dict[str, Any] | None:
+    """A few small matrices, from which the page works out any gene's adjusted values."""
+    adjuster = adjuster_of(adata, analysis, (layout.along, layout.by))
+    if adjuster is None:
+        return None
+    if not np.isin(adjuster.rows, rows).all():  # it takes every fitted sample
+        return {"words": adjuster.words}
+    nuisance = adjuster.nuisance
+    found = structure(adata, analysis, rows, adjuster)
+    return {
+        "words": adjuster.words,
+        "samples": np.searchsorted(rows, adjuster.rows).tolist(),
+        "effects": [packed(column, "f4") for column in nuisance.effects.T],
+        "estimator": [packed(row, "f4") for row in nuisance.estimator],
+        "basis": [packed(column, "f4") for column in nuisance.basis.T],
+        "contrast": None if adjuster.contrast is None else packed(adjuster.contrast, "f4"),
+        "components": [packed(scores, "f4") for scores in found.components.T[:_MOST_COMPONENTS]],
+        "shares": packed(found.shares[:_MOST_COMPONENTS], "f4"),
+    }
 
 
 def _design(found: Arrangement, rows: Ints) -> dict[str, Any]:

@@ -67,4 +67,4 @@ def _packed_plotly() -> str:
     if not (spec and spec.origin):
         raise ModuleNotFoundError("The report needs the package plotly.")
     library = Path(spec.origin).with_name("package_data") / "plotly.min.js"
-    return base64.b64encode(gzip.compress(library.read_bytes(), 1, mtime=0)).decode()
+    return base64.b64encode(gzip.compress(library.read_bytes(), 3, mtime=0)).decode()

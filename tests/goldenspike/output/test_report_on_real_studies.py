@@ -12,11 +12,8 @@ import goldenspike as gs
 from goldenspike.cli import run
 
 RA = "rheumatoid arthritis"
-CONTRASTS = {
-    "ra": f"{RA},healthy control",
-    "oa": "osteoarthritis,healthy control",
-    "oa-ra": f"osteoarthritis,{RA}",
-}
+OA = "synovial tissue isolated from osteoarthritic joint"
+CONTRASTS = {"ra": f"{RA},healthy control", "oa": f"{OA},healthy control", "oa-ra": f"{OA},{RA}"}
 BLADDER = ["GSE1827", "GSE37317", "GSE89", "PMID17099711.GPL8300"]
 
 
@@ -149,7 +146,7 @@ def test_zooming_brings_the_points_back(browser, joints):
         box = area.bounding_box()
         page.mouse.move(box["x"] + 0.51 * box["width"], box["y"] + 0.7 * box["height"])
         page.mouse.down()
-        page.mouse.move(box["x"] + 0.7 * box["width"], box["y"] + 0.89 * box["height"], steps=5)
+        page.mouse.move(box["x"] + 0.7 * box["width"], box["y"] + 0.93 * box["height"], steps=5)
         page.mouse.up()
         page.wait_for_function("!document.getElementById('volcano').layout.xaxis.autorange")
         x, y = page.evaluate(

@@ -30,7 +30,12 @@ def test_filtering_is_recorded_with_the_analysis():
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in gs.pl.__all__ if name not in ("forest", "gene", "clustered_heatmap")]
+    "name",
+    [
+        name
+        for name in gs.pl.__all__
+        if name not in ("forest", "gene", "clustered_heatmap", "overlaps", "power")
+    ],
 )
 def test_plots_draw_on_the_given_axes(name):
     adata = simulated()

@@ -1,4 +1,5 @@
 // One gene's values, as the design has them.
+import { canAdjust, isAdjusted, shownValues, whichValues } from "./adjusted.js";
 import { distinct, styleOfLabel } from "./colours.js";
 import { table } from "./gene-table.js";
 import {
@@ -14,7 +15,7 @@ import {
   plain,
   setCaption,
 } from "./plotting.js";
-import { descriptionOf, fullName, isF, rateName, state, valuesOf, view, whereIs } from "./state.js";
+import { descriptionOf, fullName, isF, rateName, state, view, whereIs } from "./state.js";
 import { shortened, shown } from "./text.js";
 
 function outcomeOf(row) {
@@ -25,6 +26,16 @@ function outcomeOf(row) {
   const rate = rateName(state.contrast);
   const call = columns.significant[row] ? "significant" : "not significant";
   return `${about}: ${size} ${shown(columns[size][row], 3)}, ${rate} ${shown(columns[rate][row], 3)}, ${call}.`;
+}
+
+function contradiction(row, values) {
+  const { sides, labels, columns } = state.contrast;
+  if (!sides || !values) return "";
+  const [group, reference] = sides.map((side) => mean(pick(values, whereIs(labels, side))));
+  if (!((group - reference) * columns.log2fc[row] < 0)) return "";
+  const advice =
+    canAdjust() && !isAdjusted() ? "choose the adjusted values" : "the model adjusts or weighs the samples";
+  return `These means point the other way than log2fc: ${advice}.`;
 }
 
 // Through one series: its mean, its mean at each step, or its slope.
@@ -45,9 +56,12 @@ function guide(kind, points) {
 
 export const genePlot = () => {
   const row = table.chosen;
-  setCaption("gene", row === null ? "" : outcomeOf(row));
+  const values = row === null ? null : shownValues(row);
+  setCaption(
+    "gene",
+    row === null ? "" : [outcomeOf(row), whichValues(), contradiction(row, values)].join(" ").trim(),
+  );
   if (row === null) return leftOut("No gene is chosen");
-  const values = valuesOf(row);
   if (!values) return leftOut("This page has no values for it");
   const { kind, along, by, x, series, levels, pairs } = state.contrast.design;
   const pointsOf = (members) =>
@@ -78,7 +92,7 @@ export const genePlot = () => {
       title: { text: plain(fullName(row), 44), font: { size: 13 }, y: 0.98 },
       margin: { l: 45, r: 10, t: by ? 50 : 30, b: 35 },
       xaxis: along ? axis(plain(along)) : axis("", named(levels, 26)),
-      yaxis: axis(view().unit),
+      yaxis: axis(view().unit + (isAdjusted() ? ", adjusted" : "")),
       showlegend: Boolean(by),
     },
   ];

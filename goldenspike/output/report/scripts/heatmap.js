@@ -1,4 +1,5 @@
 // A clustered heatmap of the table's genes.
+import { shownValues, whichValues } from "./adjusted.js";
 import { branches, clusterRows } from "./cluster.js";
 import { colourings, firstColouring, legendOf, placeOfColumn } from "./colours.js";
 import { $ } from "./dom.js";
@@ -101,12 +102,12 @@ export const heatmap = () => {
   const rest = lacking.length
     ? ` Not drawn, for want of values, spread or room, or by a filter: ${inWords(lacking, 2000)}.`
     : "";
-  setCaption("heatmap", `${which}${rest} ${HOW}`);
+  setCaption("heatmap", `${which}${rest} ${whichValues()} ${HOW}`);
   const height = 240 + ROW_HEIGHT * Math.max(chosen.length, 8);
   $("#heatmap").style.height = `${height}px`;
   if (!chosen.length) return leftOut("No gene in the table has values on this page");
   const scaled = chosen.map((row) => {
-    const values = pick(valuesOf(row), fitted);
+    const values = pick(shownValues(row), fitted);
     const centre = mean(values);
     const sd = Math.sqrt(mean(values.map((value) => (value - centre) ** 2))) || 1;
     return values.map((value) => (value - centre) / sd);

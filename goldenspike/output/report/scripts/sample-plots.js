@@ -1,4 +1,5 @@
 // Plots of the samples' quality.
+import { isAdjusted, whichValues } from "./adjusted.js";
 import { cluster } from "./cluster.js";
 import { colourings, distinct, firstColouring, legendOf, styleOfLabel } from "./colours.js";
 import { $ } from "./dom.js";
@@ -10,10 +11,12 @@ import {
   joined,
   leftOut,
   markers,
+  mean,
   NEUTRAL,
   named,
   pick,
   plain,
+  setCaption,
   styleOf,
   UP,
 } from "./plotting.js";
@@ -65,8 +68,13 @@ function sampleBoxes([lowerfence, q1, median, q3, upperfence], title, isRelative
 
 export const SAMPLE_PLOTS = {
   map() {
-    const { samples, components, shares } = view();
-    const axes = ["#across", "#upwards"].map((id) => Number($(id).value));
+    const { samples } = view();
+    const { components, shares } = isAdjusted() ? state.contrast.adjustment : view();
+    const axes = ["#across", "#upwards"].map((id) => Math.min($(id).value, components.length - 1));
+    setCaption(
+      "map",
+      `Principal components, as chosen above. A ring marks a sample that a check named. ${whichValues()}`,
+    );
     const [x, y] = pick(components, axes);
     const [title, values] = colourings()[$("#colour").value];
     const shapeBy = colourings()[$("#shape").value]?.[1];
@@ -117,16 +125,18 @@ export const SAMPLE_PLOTS = {
     traces.push(
       trace(flagged, { symbol: "circle-open", size: 2 * size, color: INK }, { name: "Flagged" }, null),
     );
-    const middle = (Math.min(...x) + Math.max(...x)) / 2;
-    const annotations = (samples.length <= 12 ? every : flagged.slice(0, 8)).map((i) => ({
-      x: x[i],
-      y: y[i],
-      text: plain(samples[i], 16),
-      showarrow: false,
-      xanchor: x[i] > middle ? "right" : "left",
-      xshift: x[i] > middle ? -9 : 9,
-      font: { size: 9 },
-    }));
+    const middle = mean(Array.from(x));
+    const annotations = (samples.length <= 12 ? every : flagged.slice(0, 8))
+      .filter((i) => Number.isFinite(x[i]))
+      .map((i) => ({
+        x: x[i],
+        y: y[i],
+        text: plain(samples[i], 16),
+        showarrow: false,
+        xanchor: x[i] > middle ? "right" : "left",
+        xshift: x[i] > middle ? -9 : 9,
+        font: { size: 9 },
+      }));
     if (!isListed)
       annotations.push({
         text: "Too many labels for a legend: point at a sample",

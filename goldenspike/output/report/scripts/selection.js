@@ -1,5 +1,6 @@
 // One selection, shared by the plots, the tables and the gene's own values.
 import { recall, remember, restoreControls } from "./address.js";
+import { canAdjust } from "./adjusted.js";
 import { colourings, distinct, firstColouring, placeOfColumn } from "./colours.js";
 import { data } from "./data.js";
 import { $, $$, offer, reveal } from "./dom.js";
@@ -66,6 +67,8 @@ export function showAll() {
   restoreControls();
   restoreShared();
   $("[data-plot=running]").hidden = !state.contrast.ranked;
+  for (const choice of $$(".values")) choice.hidden = !canAdjust();
+  $("#map-values").value = $("#values").value;
   $("#set").parentNode.hidden = !sets.length;
   showSets();
   showTable();

@@ -49,10 +49,20 @@ makeButtons("data-key", (index) => {
 });
 onControl($("#contrast"), showAll);
 onControl($("#set"), () => chooseSet($("#set").value || -1));
+onControl($("#values"), () => {
+  $("#map-values").value = $("#values").value;
+  redraw("gene", "heatmap", "map");
+});
+// The same choice stands beside the sample map.
+$("#map-values").onchange = () => {
+  $("#values").value = $("#map-values").value;
+  $("#values").dispatchEvent(new Event("change"));
+};
 onControl($("#colour"), () => redraw("map", "heatmap"));
 for (const id of ["#shape", "#across", "#upwards"]) onControl($(id), () => redraw("map"));
 offerDownloads(fileNameOfPlot);
 
 onAddressChange(showAll);
+const plotly = loadPlotly(); // it is unpacked while the tables are filled
 showAll();
-loadPlotly().then(drawTheRest);
+plotly.then(drawTheRest);
