@@ -27,6 +27,7 @@ GROUPS = [
     "meta",
     "command",
     "startup",
+    "app",
     "workflow",
     "on_disk",
     "sequencing",

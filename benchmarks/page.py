@@ -8,7 +8,7 @@ _WATCH = """new MutationObserver(() => {
   const drawn = (id) => document.querySelector(`#${id} .point`);
   if (drawn("volcano") && drawn("ma")) window.usable ??= performance.now();
 }).observe(document, { childList: true, subtree: true })"""
-_QUIET = "--disable-quic --disable-background-networking --disable-component-update --disable-sync".split()
+QUIET = "--disable-quic --disable-background-networking --disable-component-update --disable-sync".split()
 
 
 def seconds_until_usable(report: Path) -> float | None:
@@ -19,7 +19,7 @@ def seconds_until_usable(report: Path) -> float | None:
         return None
     times = []
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=_QUIET)
+        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
         for _ in range(3):
             with browser.new_page() as page:
                 page.add_init_script(_WATCH)

@@ -24,7 +24,7 @@ from goldenspike.tl.model import LinearModel
 from goldenspike.tl.plan import PRESETS
 
 # Each may import only from those before it.
-LAYERS = "errors support notes options remote stats genes record io qc pp datasets pl output tl evaluation jobs cli"
+LAYERS = "errors support notes options remote stats genes record io qc pp datasets pl output tl evaluation jobs app cli"
 FUNCTIONS = {
     f"{owner}.{name}": item
     for owner, holder, name in public_names()

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from goldenspike import __version__
-from goldenspike.cli import de, example, fdr, gsea, inspect, meta, power, raw, workflow
+from goldenspike.cli import browser, de, example, fdr, gsea, inspect, meta, power, raw, workflow
 from goldenspike.cli.options import VERBOSE, Grouped, WholeSummaries, with_verbose
 from goldenspike.errors import apologise, explain
 from goldenspike.notes import quietly
@@ -22,6 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
+app.command(cls=Grouped)(with_verbose(browser.app))
 app.command(cls=Grouped)(de.de)
 for command in (
     inspect.inspect,

@@ -1,8 +1,9 @@
 """Running the contrasts of a request."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,21 +29,22 @@ from goldenspike.tl.model import LinearModel
 from goldenspike.tl.summing import for_sums
 
 Contrasts = Mapping[str, ContrastRequest]  # by the key that each is stored under
+OnTested = Callable[[AnnData, str], object]  # it gets the data, and the key
 
 
-def analyse_contrasts(adata: AnnData, contrasts: Contrasts) -> list[str]:
+def analyse_contrasts(adata: AnnData, contrasts: Contrasts, on_tested: OnTested | None = None) -> list[str]:
     """Store each contrast in `adata`, and return the keys. Summed cells get them once for each cell type."""
     about = Provenance.of(adata)
     contrasts = with_designs(adata, contrasts)
     if about.notes.find("cells-summed"):
         contrasts = {key: replace(each, fitting=for_sums(each.fitting)) for key, each in contrasts.items()}
     if about.within and about.within in adata.obs:
-        return analyse_each_type(adata, contrasts, _analyse)
-    _analyse(adata, contrasts, Preparing())
+        return analyse_each_type(adata, contrasts, partial(_analyse, on_tested=on_tested))
+    _analyse(adata, contrasts, Preparing(), on_tested)
     return list(contrasts)
 
 
-def _analyse(adata: AnnData, contrasts: Contrasts, preparing: Preparing) -> None:
+def _analyse(adata: AnnData, contrasts: Contrasts, preparing: Preparing, on_tested: OnTested | None) -> None:
     """Those with the same model share its fit."""
     models: dict[tuple[str, Fitting], LinearModel] = {}
     for key, request in track(contrasts.items(), "Testing", len(contrasts)):
@@ -60,6 +62,8 @@ def _analyse(adata: AnnData, contrasts: Contrasts, preparing: Preparing) -> None
             raise InputError(
                 "Say what to compare: `groupby=` with its `group=` and `reference=`, or a `design=` with a `contrast=`."
             )
+        if on_tested:
+            on_tested(adata, key)
         if sets is not None:
             _test_sets(adata, key, sets, request.sets)
 

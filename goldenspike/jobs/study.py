@@ -9,7 +9,7 @@ from typing import Any
 from anndata import AnnData
 
 from goldenspike.io.reader import read_with
-from goldenspike.jobs.analysis import analyse_contrasts
+from goldenspike.jobs.analysis import OnTested, analyse_contrasts
 from goldenspike.jobs.preparation import prepared_copy
 from goldenspike.jobs.request import StudyRequest
 from goldenspike.jobs.run import Run
@@ -66,13 +66,18 @@ def load_study(
     return adata
 
 
-def analyse_study(loaded: AnnData, request: StudyRequest, run: Run | None = None) -> AnalysedStudy:
-    """Prepare, test and check. `loaded` is not changed, so it can be analysed again with another request."""
+def analyse_study(
+    loaded: AnnData, request: StudyRequest, run: Run | None = None, on_tested: OnTested | None = None
+) -> AnalysedStudy:
+    """Prepare, test and check. `loaded` is not changed, so it can be analysed again with another request.
+
+    `on_tested` is called as soon as each analysis is stored, before its gene sets.
+    """
     run = run or Run()
     with run.step("Preparing the values"):
         adata = prepared_copy(loaded, request)
     with run.step("Testing"):
-        keys = analyse_contrasts(adata, request.contrasts)
+        keys = analyse_contrasts(adata, request.contrasts, on_tested)
     with run.step("Measuring the samples"):
         for key in keys:
             sample_quality(adata, load(adata, key))

@@ -1,5 +1,6 @@
 """Every option of a study, each declared once. This loads no heavy library, so that --help is quick."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +13,10 @@ FRONT_ENDS = (COMMAND, CONFIG)
 _LABELS = {"type": ["string", "number", "array"], "items": {"type": ["string", "number"]}}
 PresetName = Literal["recommended", "limma", "paper"]
 DEFAULT_METHOD = Default("clat")
+CONTROL_LABELS = re.compile(
+    r"wt|wild.?type|con(trol)?|ctr?l|vehicle|dmso|placebo|mock|sham|un(treated|trt)|healthy|normal|baseline|no(ne)?",
+    re.IGNORECASE,
+)
 FEWEST_CELLS = 10  # of a sum
 _LEVEL = {"exclusiveMinimum": 0, "exclusiveMaximum": 1}
 

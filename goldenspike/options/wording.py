@@ -14,6 +14,22 @@ _MENTION = re.compile(r"`(?:(?P<function>gs\.pp\.\w+)|(?P<name>\w+)=(?P<value>\"
 _OPTIONS = {
     name: each for group in GROUPS for each in declared(group) for name in (each.name, each.function) if name
 }
+_LABELS = {
+    "q": "False discovery rate",
+    "min_log2fc": "Least log2 fold change",
+    "covariates": "Adjust for",
+    "block": "Subjects with repeats",
+    "pseudobulk": "Each cell's donor",
+    "within": "Test each type",
+    "scale": "The values are",
+    "annotation": "Organism or platform",
+    "quantile_normalize": "Normalise by quantiles",
+    "median_normalize": "Normalise by medians",
+    "na_values": "Missing values",
+    "pi1": "Share that change",
+    "samples_sheet": "Tab of the samples",
+    "sheet": "Tab of the values",
+}
 
 
 def in_python(text: str) -> str:
@@ -52,6 +68,32 @@ def in_config(text: str) -> str:
         return f"`{option.name}: {value}`"
 
     return _reworded(text, key)
+
+
+def label_of(name: str) -> str:
+    """What the app calls an option."""
+    return _LABELS.get(name, name.replace("_", " ").capitalize())
+
+
+def in_app(text: str) -> str:
+    """
+    >>> in_app('With `drop="sample=a"`, or `scale="counts"`.')
+    'With “a” left out, or “The values are: counts”.'
+    """
+
+    def field(option: Option, values: list[str]) -> str:
+        if option.name == "drop" and values:
+            return ", ".join(f"“{value.removeprefix('sample=')}”" for value in values) + " left out"
+        shown = ", ".join(re.sub(r"^C\((.*)\)$", r"\1", value) for value in values)
+        return f"“{label_of(option.name)}{': ' * bool(values)}{shown}”"
+
+    return _reworded(text, field)
+
+
+def mentioned(text: str) -> list[str]:
+    """The names of the options that a message mentions."""
+    found = (_OPTIONS.get(each["function"] or each["name"]) for each in _MENTION.finditer(text))
+    return [option.name for option in found if option]
 
 
 def _reworded(text: str, word: Callable[[Option, list[str]], str]) -> str:

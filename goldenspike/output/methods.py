@@ -1,5 +1,6 @@
 """An analysis as a paragraph for a paper."""
 
+import re
 from collections.abc import Iterator
 
 import clat
@@ -43,7 +44,7 @@ def methods_paragraph(analysis: Analysis) -> str:
         [
             f"Differential expression {what} was assessed with goldenspike {analysis.version}.",
             *_counts(analysis),
-            *analysis.notes.texts("step"),
+            *(note.fields.get("for_a_paper", note.text) for note in analysis.notes if note.level == "step"),
             _scale(analysis),
             *_model(analysis),
             *_test(analysis),
@@ -98,7 +99,8 @@ def _test(analysis: Analysis) -> Iterator[str]:
     if params.robust:
         test += " (robust: Phipson et al. 2016)"
     if len(params.covariates):
-        test += f", adjusting for {', '.join(params.covariates)}"
+        names = (re.sub(r"^C\((.*)\)$", r"\1", name) for name in params.covariates)
+        test += f", adjusting for {', '.join(names)}"
     if params.min_log2fc:
         test += f", against a log2 fold change of {params.min_log2fc:g} (McCarthy and Smyth 2009)"
     if n_low := (analysis.table["status"] == "low counts").sum():

@@ -52,7 +52,14 @@ def chosen_samples(obs: pd.DataFrame, keep: Sequence[str], drop: Sequence[str], 
         matches = np.any([_matches(_column(obs, name, label), label) for label in labels], axis=0)
         leaving = kept & (~matches if verb == "Keeping" else matches)
         said = f"{verb} {name} = {' or '.join(labels)} left out {leaving.sum():,} of {kept.sum():,} samples."
-        notes.step("samples-chosen", said)
+        rule = f"{name} {'was not' if verb == 'Keeping' else 'was'} {' or '.join(labels)}"
+        is_one_id = verb == "Dropping" and name == IDS and leaving.sum() == 1
+        subject = (
+            f"The sample {labels[0]} was"
+            if is_one_id
+            else f"The {leaving.sum():,} sample(s) whose {rule} were"
+        )
+        notes.step("samples-chosen", said, for_a_paper=f"{subject} excluded.")
         if not (kept := kept & ~leaving).any():
             raise InputError(f"{said} None is left.")
     return kept

@@ -17,14 +17,13 @@ from goldenspike.stats.fit.least_squares import Fit
 from goldenspike.stats.inference.contrast_fit import TestResult
 from goldenspike.stats.inference.prior import fit_prior
 from goldenspike.stats.values.blocks import evenly_spaced, submatrix
+from goldenspike.stats.values.kinds import are_of_cells
 
 MOST_SAMPLES = 5000  # beyond this, a seeded draw of them is looked at
 FEWEST_FEATURES = 50
 _MOST_FEATURES = 4000
 _MOST_VALUES = 2**22
 _FEW_TESTED = 200
-_FEWEST_CELLS = 100
-_MOST_READS_OF_A_CELL = 200_000
 _LEAST_LOG_COUNT = 3  # below a mean count of 8, counting noise hides everything else
 
 
@@ -205,15 +204,9 @@ class Evidence:
 
     @cached_property
     def looks_like_cells(self) -> bool:
-        """Many samples, in which most genes that are seen at all are 0, and which have few reads."""
-        if len(self.obs) < _FEWEST_CELLS:
-            return False
         sizes = self.fit.values.scale.library_sizes
-        if sizes is not None and np.nanmedian(sizes) > _MOST_READS_OF_A_CELL:
-            return False
-        is_zero = self.stored_values == 0
-        is_zero = is_zero[:, ~is_zero.all(axis=0)]
-        return bool(is_zero.size and is_zero.mean() > (0.3 if self.is_counts else 0.6))
+        depth = None if sizes is None else float(np.nanmedian(sizes))
+        return are_of_cells(self.stored_values, len(self.obs), depth)
 
     @property
     def adjusts_for_anything(self) -> bool:

@@ -1,6 +1,5 @@
 """What is tested: a contrast, with the words for it."""
 
-import re
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
@@ -11,6 +10,7 @@ import pandas as pd
 from clat.arrays import Floats
 from goldenspike.errors import InputError, listing
 from goldenspike.notes import Notes
+from goldenspike.options import CONTROL_LABELS
 from goldenspike.stats.design.conditions import (
     Condition,
     averaged_over,
@@ -22,11 +22,6 @@ from goldenspike.stats.design.estimable import cells_in_words, confounding_of, i
 from goldenspike.stats.design.formula import Formula, Term
 from goldenspike.stats.design.groups import Groups
 from goldenspike.stats.design.labels import as_label, find_sides
-
-_CONTROL = re.compile(
-    r"wt|wild.?type|con(trol)?|ctr?l|vehicle|dmso|placebo|mock|sham|un(treated|trt)|healthy|normal|baseline|no(ne)?",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -170,7 +165,7 @@ def _signed_term(formula: Formula, term: Term, contrast: Floats) -> Comparison:
     ends: dict[str, list[Any]] = {}
     for each in variables:
         if each.levels:
-            ends[each.name] = sorted(each.levels, key=lambda level: not _CONTROL.fullmatch(level))[:2]
+            ends[each.name] = sorted(each.levels, key=lambda level: not CONTROL_LABELS.fullmatch(level))[:2]
         else:
             ends[each.name] = [each.values.min(), each.values.max()]
     # The corners of the variables' ranges, with alternating signs: a difference, or a difference of differences.

@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
@@ -29,6 +30,15 @@ _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c [^>]*?\br=["']([A-Z]{1,3})(\d{1,9})["
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def sheet_names(path: Path) -> list[str]:
+    """None for any other file, or a damaged one."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    with suppress(CalamineError, *_BROKEN_ZIP), path.open("rb") as file:
+        return CalamineWorkbook.from_path(path).sheet_names if is_workbook(file.read(4)) else []
+    return []
 
 
 def sheet_as_text(

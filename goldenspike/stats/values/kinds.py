@@ -13,6 +13,8 @@ _LOWEST_INTENSITY = 20
 _MANY_ZEROS = 0.002  # arrays have fewer, if any
 _UNEVEN_DEPTH = 1.6  # abundances are on one scale in every sample, and counts need not be
 _FAIRLY_UNEVEN = 1.4
+_FEWEST_CELLS = 100
+_MOST_READS_OF_A_CELL = 200_000
 _LOW_COUNT = 60
 
 
@@ -53,6 +55,15 @@ def are_logged_counts(values: Floats, base: float = 2) -> bool:
     is_whole = np.abs(counts - np.rint(counts)) < 0.02
     # By chance 4% are. Of estimated counts, only those of genes that share no read with another are.
     return bool(lowest.size >= 30 and is_whole.mean() > 0.35 and np.unique(lowest[is_whole]).size >= 6)
+
+
+def are_of_cells(values: Floats, n_samples: int, depth: float | None) -> bool:
+    """Many samples, in which most genes that are seen at all are 0. `depth` is the usual total, if they are counts."""
+    if n_samples < _FEWEST_CELLS or (depth or 0) > _MOST_READS_OF_A_CELL:
+        return False
+    is_zero = values == 0
+    is_zero = is_zero[:, ~is_zero.all(axis=0)]
+    return bool(is_zero.size and is_zero.mean() > (0.6 if depth is None else 0.3))
 
 
 def unlogged_counts(matrix: Any) -> Any:

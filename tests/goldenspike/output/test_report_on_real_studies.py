@@ -144,9 +144,9 @@ def test_zooming_brings_the_points_back(browser, joints):
         area = page.locator("#volcano .nsewdrag")
         area.scroll_into_view_if_needed()
         box = area.bounding_box()
-        page.mouse.move(box["x"] + 0.51 * box["width"], box["y"] + 0.7 * box["height"])
+        page.mouse.move(box["x"] + 0.3 * box["width"], box["y"] + 0.7 * box["height"])
         page.mouse.down()
-        page.mouse.move(box["x"] + 0.7 * box["width"], box["y"] + 0.93 * box["height"], steps=5)
+        page.mouse.move(box["x"] + 0.7 * box["width"], box["y"] + 0.87 * box["height"], steps=5)
         page.mouse.up()
         page.wait_for_function("!document.getElementById('volcano').layout.xaxis.autorange")
         x, y = page.evaluate(

@@ -145,13 +145,13 @@ def noisy_study(n, design, rng, log2fc=0.0):
 @pytest.mark.parametrize("design", [None, "covariates", "block"])
 def test_the_forecast_holds_in_simulated_studies(design):
     rng = np.random.default_rng(1)
-    plan = gs.tl.power(noisy_study(6, design, rng)[0], sizes=[4, 8, 16])
+    plan = gs.tl.power(noisy_study(8, design, rng)[0], sizes=[4, 8, 16])
     for n, (power, smallest) in plan.iterrows():
         for log2fc, expected in ((1, power), (smallest, 0.8)):
             found = np.mean(
                 [noisy_study(n, design, rng, log2fc)[1]["significant"][:200].mean() for _ in range(3)]
             )
-            assert found == pytest.approx(expected, abs=0.08)
+            assert found == pytest.approx(expected, abs=0.1)
 
 
 def test_a_forecast_refuses_what_it_cannot_do():

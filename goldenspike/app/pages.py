@@ -1,0 +1,183 @@
+"""The pages, and the files that can be taken away."""
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import yaml
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, RedirectResponse, Response
+
+from goldenspike import __version__
+from goldenspike.app import fields
+from goldenspike.app.draft import INPUTS, located
+from goldenspike.app.folders import FINISHED, NotFound, Run, Study
+from goldenspike.app.grouping import Grouping
+from goldenspike.app.uploads import largest_upload
+from goldenspike.app.work import FIGURES, Work, can_be_combined
+from goldenspike.errors import InputError
+from goldenspike.genes.names import LIBRARIES, ORGANISMS
+from goldenspike.jobs import export
+from goldenspike.jobs.request import StudyRequest
+from goldenspike.options.wording import in_app
+from goldenspike.support.output_files import OUTPUTS
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")), autoescape=True, trim_blocks=True
+)
+_TEMPLATES.globals.update(fields=fields, version=__version__, LIBRARIES=LIBRARIES, ORGANISMS=ORGANISMS)
+_TEMPLATES.filters.update(
+    in_app=in_app,
+    number="{:,}".format,
+    short=lambda path: path.removeprefix(f"{INPUTS}/"),
+    pair=lambda path: (path, path.removeprefix(f"{INPUTS}/")),  # a choice's value, and its words
+    twice=lambda name: (name, name),
+)
+_TEMPLATES.tests["shallow"] = lambda path: path.count("/") <= 2
+_REPORT_POLICY = {"content-security-policy": "frame-ancestors 'self'"}  # the report carries its own
+
+
+def page(template: str, status: int = 200, **values: Any) -> HTMLResponse:
+    return HTMLResponse(_TEMPLATES.get_template(template).render(values), status)
+
+
+def work_of(request: Request) -> Work:
+    return request.app.state.work
+
+
+def study_of(request: Request) -> Study:
+    study = work_of(request).library.study(request.path_params["study"])
+    if study.trouble:
+        raise InputError(f"{study.name} can't be opened. {study.trouble}")
+    return study
+
+
+def address_of(study: Study, run: Run) -> str:
+    return f"/studies/{study.id}/runs/{run.number}"
+
+
+async def home(request: Request) -> Response:
+    work = work_of(request)
+    rows = []
+    for study in work.library:
+        runs = [] if study.trouble else study.runs
+        finished = next((run for run in runs if run.state == FINISHED), None)
+        state = work.state_of(study, runs[0]) if runs else None
+        rows.append(
+            {
+                "study": study,
+                "state": state,
+                "run": finished,
+                "to_combine": next(filter(can_be_combined, runs), None),
+            }
+        )
+    return page("home.html", rows=rows, folder=work.library.folder, limit=largest_upload())
+
+
+async def reopen(request: Request) -> Response:
+    study = study_of(request)
+    return RedirectResponse(
+        address_of(study, study.runs[0]) if study.runs else f"/studies/{study.id}/data", 303
+    )
+
+
+async def data(request: Request) -> Response:
+    study = study_of(request)
+    understood = work_of(request).understood(study)
+    options = understood.get("guessed", {}) | study.draft.options
+    question = fields.question_in(understood["failed"]) if "failed" in understood else None
+    values = {"understood": understood, "options": options, "question": question, "limit": largest_upload()}
+    return page("data.html", study=study, **values)
+
+
+async def groups(request: Request) -> Response:
+    study = study_of(request)
+    understood = work_of(request).understood(study)
+    if "levels" not in understood:
+        return (
+            await data(request) if "job" in understood else RedirectResponse(f"/studies/{study.id}/data", 303)
+        )
+    grouping = Grouping(study.draft, understood)
+    return page(
+        "groups.html", study=study, grouping=grouping, understood=understood, options=grouping.options
+    )
+
+
+async def results(request: Request) -> Response:
+    work = work_of(request)
+    study = study_of(request)
+    run = study.run(request.path_params["number"])
+    job = work.runner.job(*work.key_of(study, run))
+    state = work.state_of(study, run)
+    about = run.about
+    parent = next((each.about for each in study.runs if each.number == about.get("parent")), {})
+    runs = [(each, work.state_of(study, each)) for each in study.runs]
+    exports = exports_of(study, run) if state == FINISHED else {}
+    return page(
+        "run.html",
+        study=study,
+        run=run,
+        about=about,
+        state=state,
+        job=job,
+        parent=parent,
+        runs=runs,
+        exports=exports,
+    )
+
+
+def exports_of(study: Study, run: Run) -> dict[str, str]:
+    """By their files' names. They are worded when asked for, since the folder may have moved."""
+    texts = {"methods.txt": run.about["methods"]}
+    if parts := run.draft.parts:
+        files = {name: str(study.folder / INPUTS / name / OUTPUTS["h5ad"]) for name in parts}
+        return texts | {
+            "command.sh": export.combining_command(files),
+            "analysis.py": export.combining_script(files),
+        }
+    [config] = yaml.safe_load((run.folder / "request.yaml").read_text(encoding="utf-8"))["datasets"].values()
+    study_request = StudyRequest.from_config(located(config, study.folder))
+    return texts | {
+        "command.sh": export.as_command(study_request, list(OUTPUTS)),
+        "analysis.py": export.as_script(study_request, list(OUTPUTS.values())),
+        "config.yaml": study_request.to_yaml(),
+    }
+
+
+async def run_file(request: Request) -> Response:
+    """Only of a finished run."""
+    study = study_of(request)
+    run = study.run(request.path_params["number"])
+    name = request.path_params["name"]
+    if run.state != FINISHED:
+        raise NotFound("That run has not finished, so it has no files.")
+    if name in (exports := exports_of(study, run)):
+        return PlainTextResponse(
+            exports[name] + "\n", headers={"content-disposition": f'attachment; filename="{name}"'}
+        )
+    if name == FIGURES and not (run.folder / name).exists():
+        outcome: dict[str, Any] = {}
+        await run_in_threadpool(work_of(request).figures(study, run, outcome).ended.wait)
+        if "failed" in outcome:
+            raise InputError(outcome["failed"])
+    if name not in (*run.about["files"], FIGURES):
+        raise NotFound("That run has no such file.")
+    return _file(study, f"runs/{run.number}/{name}")
+
+
+async def report_of_a_part(request: Request) -> Response:
+    """A combination's page links to its studies' own. No file that a user added is ever served."""
+    study = study_of(request)
+    if request.path_params["part"] not in study.draft.parts:
+        raise NotFound("There is no such report.")
+    return _file(study, f"{INPUTS}/{request.path_params['part']}/{OUTPUTS['html']}")
+
+
+def _file(study: Study, relative: str) -> Response:
+    path = study.path_of(relative)
+    if not path.is_file():
+        raise NotFound(f"{path.name} is no longer in the study's folder.")
+    if path.name == OUTPUTS["html"]:
+        return FileResponse(path, headers=_REPORT_POLICY)
+    return FileResponse(path, filename=path.name)

@@ -1,0 +1,132 @@
+"""The server: its routes, and starting it."""
+
+import os
+import secrets
+import socket
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import JSONResponse, Response
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
+
+from goldenspike.app import actions, pages
+from goldenspike.app.folders import Library, NotFound
+from goldenspike.app.guard import Guard
+from goldenspike.app.runner import Runner
+from goldenspike.app.work import Work
+from goldenspike.errors import InputError, apologise
+from goldenspike.options.wording import in_app
+
+_STUDY = "/studies/{study}"
+_RUN = _STUDY + "/runs/{number:int}"
+_PAGES = {
+    "/": pages.home,
+    _STUDY: pages.reopen,
+    _STUDY + "/data": pages.data,
+    _STUDY + "/groups": pages.groups,
+    _STUDY + "/inputs/{part}/report.html": pages.report_of_a_part,
+    _RUN: pages.results,
+    _RUN + "/{name}": pages.run_file,
+}
+_ACTIONS = {
+    "/studies": actions.new_study,
+    "/combine": actions.combine,
+    _STUDY + "/upload": actions.upload,
+    _STUDY + "/remove": actions.remove_inputs,
+    _STUDY + "/read": actions.read_again,
+    _STUDY + "/stop": actions.stop_reading,
+    _STUDY + "/option": actions.set_option,
+    _STUDY + "/rename": actions.rename,
+    _STUDY + "/delete": actions.delete,
+    _STUDY + "/samples": actions.change_samples,
+    _STUDY + "/comparisons": actions.change_comparisons,
+    _STUDY + "/run": actions.start_run,
+    _RUN + "/again": actions.run_again,
+    _RUN + "/remedy": actions.apply_remedy,
+    _RUN + "/cancel": actions.cancel_run,
+}
+
+
+def _refusal(request: Request, error: Exception) -> Response:
+    """In words: for the script after an action, and else as a page."""
+    if isinstance(error, HTTPException):
+        status, text = error.status_code, "There is no such page."
+    elif isinstance(error, NotFound):
+        status, text = 404, str(error)
+    elif isinstance(error, InputError | ClientDisconnect):
+        status, text = 400, in_app(str(error))
+    elif isinstance(error, OSError):
+        status, text = 500, f"The app's folder could not be used: {error.strerror or error}."
+    else:
+        traceback.print_exception(error, file=sys.stderr)
+        status, text = 500, f"{apologise(error)}. Please report it, with what the app's terminal shows."
+    if request.method == "GET":
+        return pages.page("refused.html", status, text=text)
+    return JSONResponse({"error": text}, status)
+
+
+def _application(work: Work) -> Starlette:
+    routes = [
+        *(Route(path, page) for path, page in _PAGES.items()),
+        *(Route(path, action, methods=["POST"]) for path, action in _ACTIONS.items()),
+        Mount("/static", StaticFiles(directory=Path(__file__).with_name("static"))),
+    ]
+    errors = (HTTPException, NotFound, InputError, ClientDisconnect, OSError, Exception)
+    application = Starlette(routes=routes, exception_handlers=dict.fromkeys(errors, _refusal))
+    application.state.work = work
+    return application
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """A second server would take the first one's runs for interrupted. The lock ends with its process."""
+    with (folder / ".lock").open("w") as lock:
+        with suppress(ImportError):  # Windows has no such lock
+            import fcntl
+
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(
+                    f"The app is already running in {folder}. Use its address, or stop it first."
+                ) from None
+        yield
+
+
+def serve(folder: Path, port: int, announce: Callable[[str], object]) -> None:
+    """Until it is interrupted. `announce` gets the address, with its token, once the port is open."""
+    folder = folder.expanduser().resolve()
+    folder.mkdir(parents=True, exist_ok=True)
+    with _alone_in(folder), _listening(port) as listener:
+        port = listener.getsockname()[1]
+        token = secrets.token_urlsafe(24)
+        library = Library(folder)
+        library.mark_interrupted()
+        runner = Runner(folder)
+        guarded = Guard(_application(Work(library, runner)), token, port)
+        config = uvicorn.Config(
+            guarded, log_level="critical", lifespan="off", ws="none", timeout_graceful_shutdown=1
+        )
+        announce(f"http://127.0.0.1:{port}/?token={token}")
+        try:
+            uvicorn.Server(config).run([listener])
+        finally:
+            runner.close()
+
+
+def _listening(port: int) -> socket.socket:
+    try:
+        listener = socket.create_server(("127.0.0.1", port))
+    except (OSError, OverflowError) as error:
+        reason = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
+        raise InputError(f"The port {port} can't be used ({reason}). Choose another, or 0 for any.") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each answer waits 40 ms
+    return listener

@@ -1,0 +1,1 @@
+"""What the worker process does. Only these modules load the heavy libraries."""

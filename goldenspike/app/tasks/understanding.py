@@ -1,0 +1,144 @@
+"""What the Data and Groups pages show of a study, as plain data."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from goldenspike.app.draft import NONE, Draft, located
+from goldenspike.app.folders import Study
+from goldenspike.app.tasks import guessing
+from goldenspike.app.tasks.loading import loaded
+from goldenspike.errors import InputError
+from goldenspike.genes.symbols import feature_labels
+from goldenspike.io.libraries import load_sets
+from goldenspike.io.organisms import study_organism
+from goldenspike.io.reader import read_sample_sheet
+from goldenspike.io.tables.workbook import sheet_names
+from goldenspike.jobs.preparation import prepared_copy
+from goldenspike.jobs.request import StudyRequest
+from goldenspike.jobs.run import Run
+from goldenspike.notes import Notes
+from goldenspike.qc.first_look import first_look
+from goldenspike.record.matrix import choose_matrix
+from goldenspike.record.provenance import Provenance
+from goldenspike.remote.download import DataUnavailable
+from goldenspike.stats.design.labels import labels_of
+from goldenspike.stats.values.blocks import submatrix
+from goldenspike.support.in_memory import frame
+from goldenspike.tl.matching import Unmatched, members_of
+
+_MOST_LISTED = 1000  # samples
+_MOST_LEVELS = 500
+_CORNER = (5, 6)  # features and samples
+_USUAL_SETS = "hallmark"
+
+
+def understand(task: dict[str, Any], run: Run, preview: object) -> dict[str, Any]:
+    """A mistake is part of the answer, so that the page can show the guesses that led to it."""
+    study = Study(Path(task["study"]))
+    chosen = Draft(**task["draft"]).options
+    guessed = guessing.roles_of_files(study)
+    if not (chosen | guessed).get("matrix"):
+        return {"guessed": guessed, "failed": "None of these files holds values. Add the matrix."}
+    try:
+        adata = _read(study, chosen, guessed, run)
+        options = guessed | chosen
+        annotation = located({"annotation": options.get("annotation")}, study.folder)
+        adata = prepared_copy(
+            adata, StudyRequest.from_config(annotation if options.get("annotation") else {})
+        )
+        with run.step("Looking at the samples"):
+            about = _describe(adata, options)
+        with run.step("Looking for pathways"):
+            about["no_pathways"] = None if "gene_sets" in options else _why_no_pathways(adata)
+    except (InputError, DataUnavailable) as error:
+        return {"guessed": guessed, "failed": str(error)}
+    guessed = {"gene_sets": NONE if about["no_pathways"] else _USUAL_SETS} | guessed
+    return about | {"guessed": guessed | guessing.roles_of_columns(about["levels"], about["is_cells"])}
+
+
+def _read(study: Study, chosen: dict[str, Any], guessed: dict[str, Any], run: Run) -> AnnData:
+    """It adds to `guessed` what it took to read the files: the tab of a workbook that lists the samples."""
+    options = guessed | chosen
+    matrix = study.folder / options["matrix"]
+    if not {"samples", "samples_sheet"} & set(options) and matrix.is_file():
+        tabs = sheet_names(matrix)
+        for tab in tabs if len(tabs) > 1 else ():
+            with suppress(InputError):
+                if _lists_samples(matrix, tab):
+                    adata = loaded(study, Draft(options | {"samples_sheet": tab}), run)
+                    guessed["samples_sheet"] = tab
+                    return adata
+    return loaded(study, Draft(options), run)
+
+
+def _lists_samples(workbook: Path, tab: str) -> bool:
+    """A short table with a column of labels. Another tab of values would match the matrix too, by its genes."""
+    cells = read_sample_sheet(workbook, Notes(), tab).cells
+    texts = (column for _, column in cells.items() if pd.to_numeric(column, errors="coerce").isna().all())
+    return (
+        len(cells) <= _MOST_LISTED
+        and cells.shape[1] < 50
+        and any(guessing.could_be_groups(list(each)) for each in texts)
+    )
+
+
+def _describe(adata: AnnData, options: dict[str, Any]) -> dict[str, Any]:
+    layer = options.get("layer")
+    notes = Provenance.of(adata).notes
+    look = first_look(adata, layer, options.get("scale", "auto"), notes)
+    organism = None
+    with suppress(InputError):
+        organism = study_organism(adata)
+    columns = {str(name): labels_of(column, Notes()) for name, column in frame(adata.obs).items()}
+    levels = {
+        name: pd.Series(labels).value_counts(sort=False).drop("", errors="ignore")
+        for name, labels in columns.items()
+    }
+    levels = {name: sizes for name, sizes in levels.items() if 1 < sizes.size <= _MOST_LEVELS}
+    is_listed = adata.n_obs <= _MOST_LISTED and not look.is_cells
+    samples = list(map(str, adata.obs_names)) if is_listed else []
+    n_features, n_samples = np.minimum(_CORNER, adata.shape[::-1])
+    corner = submatrix(choose_matrix(adata, layer), np.arange(n_samples), np.arange(n_features)).T
+    return {
+        "n_features": adata.n_vars,
+        "n_samples": adata.n_obs,
+        "scale": look.scale,
+        "organism": organism and organism.name,
+        "is_cells": look.is_cells,
+        "corner": {
+            "samples": list(map(str, adata.obs_names[:n_samples])),
+            "features": list(map(str, feature_labels(frame(adata.var).iloc[:n_features]))),
+            "values": [["" if np.isnan(value) else f"{value:.6g}" for value in row] for row in corner],
+        },
+        "notes": notes.texts("note"),
+        "warnings": notes.texts("warning"),
+        "samples": samples,
+        "columns": {name: columns[name].tolist() for name in levels} if is_listed else {},
+        "all_columns": list(columns),
+        "levels": {
+            name: {str(label): int(n) for label, n in sizes.items()} for name, sizes in levels.items()
+        },
+        "in_names": guessing.groups_in_names(samples) if samples else {},
+        "map": {
+            str(name): point.round(3).tolist()
+            for name, point in zip(adata.obs_names[look.rows], look.places, strict=True)
+        }
+        if is_listed
+        else {},
+    }
+
+
+def _why_no_pathways(adata: AnnData) -> str | None:
+    try:
+        sets = load_sets(_USUAL_SETS, adata)
+        members_of(sets, adata, np.ones(adata.n_vars, bool), np.zeros(adata.n_vars), Notes())
+    except DataUnavailable:
+        return "The pathways could not be downloaded. You can add a GMT file of your own."
+    except (Unmatched, InputError):
+        return "Too few of the features are genes that the pathways know. Naming the organism or the platform may help."
+    return None
