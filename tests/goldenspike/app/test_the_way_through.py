@@ -196,10 +196,9 @@ def test_a_workbook_with_no_sheet_and_a_swap_that_its_button_mends(page, tmp_pat
     mend.click()
     page.wait_for_url("**/runs/2")
     after = finish(page, tmp_path, ".runs [aria-current]")["significant"]
-    kept = (before & after).sum()
-    expect(page.locator(".changed")).to_contain_text(f"had {before.sum():,}. Of those, {kept:,} remain")
+    expect(page.locator(".changed")).to_contain_text(f"Run 1 had {before.sum():,} significant")
     expect(page.locator(".changed")).to_contain_text("The warning about labels has gone")
-    assert after.sum() > 2 * before.sum()
+    assert after.sum() > before.sum() + 1000
     page.evaluate("scrollTo(0, 0)")
     picture(page, "mended")
 
@@ -291,3 +290,21 @@ def test_two_tabs_back_and_a_double_click_lose_nothing_and_make_one_run(page, ap
     page.click("tr:has(a:text-is('<i>renamed')) >> text=Delete")
     expect(page.locator("main")).not_to_contain_text("renamed")
     assert not list(app.folder.glob("*both"))
+
+
+def test_a_remedy_says_how_many_calls_remain(page, tmp_path):
+    adata = simulated(1000, 9, 9)
+    adata.X += np.repeat(np.random.default_rng(0).normal(0, 0.6, (6, 1000)), 3, axis=0)
+    adata.obs["mouse"] = np.repeat(list("uvwxyz"), 3)
+    adata.write_h5ad(tmp_path / "mice.h5ad")
+    page.set_input_files("#files", tmp_path / "mice.h5ad")
+    page.click("#next")
+    choose(page, "#reference-0", "a")
+    before = finish(page, tmp_path)["significant"]
+    page.click("text=Run again: allow for repeats of each mouse")
+    page.wait_for_url("**/runs/2")
+    after = finish(page, tmp_path, ".runs [aria-current]")["significant"]
+    expect(page.locator(".changed")).to_contain_text(f"Of those, {(before & after).sum():,} remain")
+    assert after.sum() < before.sum()
+    page.click("text=2. Groups")
+    expect(page.locator("#block")).to_have_value("mouse")
