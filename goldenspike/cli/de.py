@@ -45,12 +45,11 @@ def de(
           --contrast treatment,drug,vehicle --contrast genotype:treatment --out results
     """
     from goldenspike.jobs.study import run_study
+    from goldenspike.output.folder import earlier_files
 
     wanted = files_of(outputs)
-    o.refuse_overwriting(
-        [matrix, given["samples"]],
-        [out / name for name in (*FILES, *wanted, *[ADJUSTED_FILE] * (OUTPUTS["values"] in wanted))],
-    )
+    written = [*FILES, *wanted, *[ADJUSTED_FILE] * (OUTPUTS["values"] in wanted)]
+    o.refuse_overwriting([matrix, given["samples"]], [*(out / name for name in written), *earlier_files(out)])
     request = _request(matrix, given)
     with o.working(f"Analysing {matrix}"):
         done = run_study(request, out, wanted, on_command_line)

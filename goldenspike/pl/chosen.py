@@ -9,7 +9,7 @@ from anndata import AnnData
 from clat.arrays import Ints
 from goldenspike.errors import InputError, listing, nearest
 from goldenspike.genes import symbols
-from goldenspike.qc.adjusted import Adjuster, adjuster_of
+from goldenspike.qc.adjusted import Adjuster, adjuster_if_possible, adjuster_of
 from goldenspike.record.analysis import Analysis
 
 
@@ -33,7 +33,8 @@ def chosen_adjuster(
     adata: AnnData, analysis: Analysis | None, adjusted: bool, also_keeping: Collection[str | None] = ()
 ) -> tuple[Adjuster | None, str]:
     """The adjuster to use, and a few words on which values are shown. They are empty if nothing is adjusted for."""
-    adjuster = adjuster_of(adata, analysis, also_keeping) if analysis else None
+    find = adjuster_of if adjusted else adjuster_if_possible
+    adjuster = find(adata, analysis, also_keeping) if analysis else None
     if adjuster is None:
         return None, ""
     return (adjuster, adjuster.words) if adjusted else (None, f"not {adjuster.words}")

@@ -1,6 +1,7 @@
 """The values of an analysis without its covariates, and any hidden factors that it took out."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,6 +57,8 @@ def adjuster_of(
     shares = np.ones(columns.shape[1])
     contrast = None
     if share and analysis.model is not None and analysis.factors is not None:
+        if not adata.obs_names.is_unique:
+            raise InputError("Some samples share a name. Give each its own, and run the analysis again.")
         scores = analysis.factors.scores.loc[adata.obs_names[rows]].to_numpy()[:, ~analysis.factors.kept]
         columns = np.c_[columns, scores]
         shares = np.r_[shares, np.full(scores.shape[1], share)]
@@ -66,6 +69,15 @@ def adjuster_of(
         columns = np.zeros((rows.size, 1))
         shares = np.zeros(1)
     return Adjuster(rows, names, Nuisance(kept, columns, shares), contrast) if names else None
+
+
+def adjuster_if_possible(
+    adata: AnnData, analysis: Analysis, also_keeping: Collection[str | None] = ()
+) -> Adjuster | None:
+    """For what only offers adjusted values, and must still be drawn once a covariate's column is gone."""
+    with suppress(InputError):
+        return adjuster_of(adata, analysis, also_keeping)
+    return None
 
 
 def fitted_rows(adata: AnnData, analysis: Analysis) -> Ints:

@@ -11,7 +11,7 @@ from goldenspike.genes.symbols import description_column, feature_labels
 from goldenspike.notes import Notes
 from goldenspike.output.report.page import packed
 from goldenspike.output.summary import describe_order
-from goldenspike.qc.adjusted import adjuster_of
+from goldenspike.qc.adjusted import adjuster_if_possible
 from goldenspike.qc.arrangement import Arrangement, arrangement
 from goldenspike.qc.samples import sample_quality
 from goldenspike.qc.structure import means_and_sds, structure
@@ -174,7 +174,7 @@ def _flagged(analysis: Analysis, quality: Quality, samples: pd.Index) -> np.ndar
 
 def _adjustment(adata: AnnData, analysis: Analysis, layout: Arrangement, rows: Ints) -> dict[str, Any] | None:
     """A few small matrices, from which the page works out any gene's adjusted values."""
-    adjuster = adjuster_of(adata, analysis, (layout.along, layout.by))
+    adjuster = adjuster_if_possible(adata, analysis, (layout.along, layout.by))
     if adjuster is None:
         return None
     if not np.isin(adjuster.rows, rows).all():  # it takes every fitted sample

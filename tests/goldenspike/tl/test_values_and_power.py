@@ -203,3 +203,22 @@ def test_merged_studies_with_mixed_columns_can_be_saved(tmp_path):
     analyse(merged, covariates="study")
     gs.write_results(merged, tmp_path, outputs="h5ad")
     assert list(gs.read(tmp_path / "results.h5ad").obs["alias"][15:17]) == ["15", "a"]
+
+
+def test_plots_and_the_report_need_no_covariates_column(tmp_path):
+    adata, _ = with_a_batch()
+    analyse(adata, covariates="batch")
+    del adata.obs["batch"]
+    gs.pl.gene(adata)
+    gs.write_results(adata, tmp_path, outputs="html")
+    with pytest.raises(gs.InputError, match="batch"):
+        gs.pl.gene(adata, adjusted=True)
+
+
+def test_a_run_never_removes_the_values_that_it_reads(tmp_path, capsys):
+    analyse(adata := simulated())
+    gs.write_results(adata, tmp_path, outputs="values")
+    adata.obs.to_csv(tmp_path / "s.csv")
+    options = f"--samples {tmp_path}/s.csv --groupby condition --group b --reference a --out {tmp_path}".split()
+    assert run(["de", str(tmp_path / "values.tsv"), *options]) == 2
+    assert "would replace the input" in capsys.readouterr().err
