@@ -48,7 +48,7 @@ class Runner:
         """It starts at once, so that its libraries are loaded before they are needed."""
         command = [sys.executable, "-P", "-m", "goldenspike.app.worker"]
         pipe = subprocess.PIPE
-        # In a session of its own, Ctrl+C reaches only the server.
+        # Apart from the terminal, so that Ctrl+C reaches only the server.
         return subprocess.Popen(
             command, stdin=pipe, stdout=pipe, text=True, cwd=self._folder, start_new_session=True
         )

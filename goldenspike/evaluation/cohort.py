@@ -154,6 +154,7 @@ _HEADINGS = {
     "counts": "Real counts: calls confirmed by held-out samples, random splits, and thinned counts",
     "unequal": "Unequal groups, and array weights, with signals planted in 5% of the features",
     "checklist": "The checklist: the share of planted faults that it names, and of sound draws that it warns of",
+    "power": "Power: forecasts from pilots of 4 against 4, and what other samples with planted changes gave",
     "meta": "Several studies combined",
     "fold-changes": "Fold changes from 5 a group, against the other patients'; and the calls on all patients",
 }

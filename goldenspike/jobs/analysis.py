@@ -36,7 +36,9 @@ def analyse_contrasts(adata: AnnData, contrasts: Contrasts, on_tested: OnTested 
     """Store each contrast in `adata`, and return the keys. Summed cells get them once for each cell type."""
     about = Provenance.of(adata)
     contrasts = with_designs(adata, contrasts)
-    if about.notes.find("cells-summed") and not adata.layers.keys() - {None}:  # a layer named the cells' counts
+    if about.notes.find("cells-summed") and not adata.layers.keys() - {
+        None
+    }:  # a layer named the cells' counts
         contrasts = {key: replace(each, fitting=for_sums(each.fitting)) for key, each in contrasts.items()}
     if about.within and about.within in adata.obs:
         return analyse_each_type(adata, contrasts, partial(_analyse, on_tested=on_tested))

@@ -82,8 +82,11 @@ def test_the_wheel_carries_the_workflow(tmp_path):
     printed = workflow(tmp_path, "table3", "--dry-run", PYTHONPATH=str(tmp_path / "site"))
     assert "site/goldenspike/_bundled" in printed
     assert "fetch_golden_spike" in printed
+    assert (tmp_path / "site/goldenspike/app/templates/home.html").exists()
 
-    first_example = re.search(r"(?s)```sh\n(.*?)```", (ROOT / "README.md").read_text())[1].replace("\\\n", "")
+    first_example = re.search(r"(?s)```sh\n(goldenspike .*?)```", (ROOT / "README.md").read_text())[
+        1
+    ].replace("\\\n", "")
     (empty := tmp_path / "empty").mkdir()
     for command in first_example.splitlines():
         environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}

@@ -41,6 +41,7 @@ def study(tmp_path_factory):
 @pytest.fixture
 def page(browser, study):
     with opened(browser, study[1]) as shown:
+        shown.select_option("#values", "measured")
         yield shown
 
 

@@ -71,7 +71,7 @@ def test_strict_is_the_method_on_a_wider_null():
     adata.X[3:] += np.random.default_rng(1).normal(0, 0.5, 3000)
     table = analyse(adata, **OLD)
     expected = clat.Procedure(table["z"] / np.sqrt(1 + 4 / 4), "clat-plus").at(0.05).rejected
-    assert (table["strict"] == expected).all() and "marked strict are the safest" in gs.tl.summary(adata)
+    assert (table["strict"] == expected).all() and f"Strict: {expected.sum():,} of" in gs.tl.summary(adata)
 
 
 def test_the_integral_equals_drawing_directions():

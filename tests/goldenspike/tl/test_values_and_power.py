@@ -219,6 +219,8 @@ def test_a_run_never_removes_the_values_that_it_reads(tmp_path, capsys):
     analyse(adata := simulated())
     gs.write_results(adata, tmp_path, outputs="values")
     adata.obs.to_csv(tmp_path / "s.csv")
-    options = f"--samples {tmp_path}/s.csv --groupby condition --group b --reference a --out {tmp_path}".split()
+    options = (
+        f"--samples {tmp_path}/s.csv --groupby condition --group b --reference a --out {tmp_path}".split()
+    )
     assert run(["de", str(tmp_path / "values.tsv"), *options]) == 2
     assert "would replace the input" in capsys.readouterr().err
