@@ -24,7 +24,7 @@ class Grouping:
 
     @cached_property
     def made(self) -> dict[str, dict[str, str]]:
-        in_names = self.understood["in_names"]
+        in_names = None if "groupby" in self.understood["guessed"] else self.understood["in_names"]
         return ({self.own_name("group"): in_names} if in_names else {}) | self.draft.made
 
     @cached_property
