@@ -11,7 +11,7 @@ from goldenspike.app.folders import Study
 from goldenspike.errors import InputError, check_choice
 from goldenspike.options import GROUPS, RAW, Comparing, Fitting, Preparing, Reading, SetTesting, Testing
 from goldenspike.options.declare import CONFIG, Option, Options, choices_of, declared
-from goldenspike.options.wording import in_app, label_of, mentioned
+from goldenspike.options.wording import as_column, in_app, label_of, mentioned
 
 _DECLARED = {each.name: each for group in GROUPS for each in declared(group, CONFIG)}
 _HAVE_OWN_CONTROLS = {"samples", "groupby", "group", "reference", "contrast", "block", "pseudobulk", "within"}
@@ -141,16 +141,15 @@ def label_of_remedy(remedy: dict[str, Any]) -> str:
         "covariates": "adjust for",
         "block": "allow for repeats of each",
         "pseudobulk": "sum the cells by",
-        "design": "use the design",
+        "design": "adjust for",
         "scale": "take the values as",
         "test": "use the test",
         "q": "lower the false discovery rate to",
     }
     parts = []
     for name, value in remedy.items():
-        shown = ", ".join(
-            re.sub(r"^sample=|^C\((.*)\)$", r"\1", each) for each in as_typed(value).split("; ")
-        )
+        terms = [value.rpartition(" + ")[2]] if name == "design" else as_typed(value).split("; ")
+        shown = ", ".join(as_column(term.removeprefix("sample=")) for term in terms)
         parts.append(
             "normalise by quantiles"
             if name == "quantile_normalize"

@@ -8,6 +8,7 @@ from typing import Any
 
 from goldenspike.app.draft import NONE, Draft
 from goldenspike.options import CONTROL_LABELS
+from goldenspike.options.wording import as_column
 
 _ROLES = ("groupby", "batch", "pairs", "block", "pseudobulk", "within")
 _MAP = (380, 300, 16)  # width, height and margin
@@ -110,9 +111,10 @@ class Grouping:
     @property
     def sentences(self) -> list[str]:
         unit = "cells" if self.understood["is_cells"] else "samples"
-        draft = self.resolved
+        design = self.options.get("design")
+        terms = design.split(" + ")[1:] if design else self.resolved.covariates
         extras = {
-            "adjusting for": ", ".join(re.sub(r"^C\((.*)\)$", r"\1", name) for name in draft.covariates),
+            "adjusting for": ", ".join(map(as_column, terms)),
             "allowing for repeats of each": self.column_for("block"),
             "summed by": self.column_for("pseudobulk"),
             "in each": self.column_for("pseudobulk") and self.column_for("within"),

@@ -123,7 +123,8 @@ def representatives(rows: Ints, genes: pa.Array, level: Floats) -> tuple[Ints, p
 
 
 def as_array(names: Sequence[str] | pd.Index | np.ndarray) -> pa.Array:
-    return pa.array(np.asarray(names, dtype=object), pa.string())
+    """A gap becomes an empty name: pandas 3 keeps gaps through astype(str)."""
+    return pa.array(np.asarray(names, dtype=object), pa.string(), from_pandas=True).fill_null("")
 
 
 def feature_labels(var: pd.DataFrame, column: str | None = None) -> np.ndarray:

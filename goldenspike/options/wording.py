@@ -75,6 +75,11 @@ def label_of(name: str) -> str:
     return _LABELS.get(name, name.replace("_", " ").capitalize())
 
 
+def as_column(term: str) -> str:
+    """A covariate or a formula's term, without what marks it as a label or quotes it."""
+    return re.sub(r"^C\((.*)\)$", r"\1", term).strip("`")
+
+
 def in_app(text: str) -> str:
     """
     >>> in_app('With `drop="sample=a"`, or `scale="counts"`.')
@@ -84,7 +89,9 @@ def in_app(text: str) -> str:
     def field(option: Option, values: list[str]) -> str:
         if option.name == "drop" and values:
             return ", ".join(f"“{value.removeprefix('sample=')}”" for value in values) + " left out"
-        shown = ", ".join(re.sub(r"^C\((.*)\)$", r"\1", value) for value in values)
+        if option.name == "design" and values and " + " in values[0]:  # a remedy has added the last term
+            return f"“{label_of('covariates')}: {as_column(values[0].rpartition(' + ')[2])}”"
+        shown = ", ".join(map(as_column, values))
         return f"“{label_of(option.name)}{': ' * bool(values)}{shown}”"
 
     return _reworded(text, field)

@@ -1,10 +1,11 @@
 """The files of a finished analysis."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from anndata import AnnData
 
@@ -23,6 +24,8 @@ from goldenspike.support.atomic import PathLike
 from goldenspike.support.in_memory import frame
 from goldenspike.support.output_files import ADJUSTED_FILE, OUTPUTS, SETS_FILE, files_of
 from goldenspike.support.progress import Progress, checkpoint
+
+_MOST_CELLS = 5_000_000
 
 
 def write_results(
@@ -69,15 +72,19 @@ def write_outputs(
     # These spend their time in Arrow and zlib, so they get the second core.
     beside: dict[str, Callable[[Path], object]] = {}
     names = list(wanted)
+    # That thread must not read `adata`, which saving it changes. So it is handed finished tables; or, if they would
+    # fill the memory, it makes them one at a time while this one waits.
+    is_large = sum(each.table.size for each in analyses) > _MOST_CELLS and len(analyses) > 1
+    made: Callable[[Iterator[Any]], Iterable[Any]] = iter if is_large else list
     if OUTPUTS["xlsx"] in wanted:
         from goldenspike.output.workbook import check_cells, save_workbook
 
         *tables, (title, summary) = other_sheets(adata, analyses, word)
         check_cells([("", frame(adata.var).assign(feature=adata.var_names)), *tables], notes)
-        sheets = chain(result_sheets(adata, analyses), tables, [(title, [*summary, *notes.lines()])])
+        sheets = chain(made(result_sheets(adata, analyses)), tables, [(title, [*summary, *notes.lines()])])
         beside[OUTPUTS["xlsx"]] = partial(save_workbook, sheets)
     if OUTPUTS["tsv"] in wanted:
-        beside[OUTPUTS["tsv"]] = partial(save_tsv, result_rows(adata, analyses))
+        beside[OUTPUTS["tsv"]] = partial(save_tsv, made(result_rows(adata, analyses)))
         if (sets := gene_set_table(analyses)) is not None:
             beside[SETS_FILE] = partial(save_tsv, sets)
             names.append(SETS_FILE)
@@ -93,6 +100,8 @@ def write_outputs(
             )
     with replacing_run(folder, names) as path, ThreadPoolExecutor(1) as pool:
         running = [pool.submit(save, path[name]) for name, save in beside.items()]
+        if is_large:
+            wait(running)
         if OUTPUTS["h5ad"] in wanted:
             save_h5ad(adata, path[OUTPUTS["h5ad"]])
         if OUTPUTS["html"] in wanted:

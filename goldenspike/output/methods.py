@@ -1,9 +1,9 @@
 """An analysis as a paragraph for a paper."""
 
-import re
 from collections.abc import Iterator
 
 import clat
+from goldenspike.options.wording import as_column
 from goldenspike.output.summary import label_of_test
 from goldenspike.record.analysis import Analysis
 from goldenspike.stats.inference.tests import TESTS
@@ -99,8 +99,7 @@ def _test(analysis: Analysis) -> Iterator[str]:
     if params.robust:
         test += " (robust: Phipson et al. 2016)"
     if len(params.covariates):
-        names = (re.sub(r"^C\((.*)\)$", r"\1", name) for name in params.covariates)
-        test += f", adjusting for {', '.join(names)}"
+        test += f", adjusting for {', '.join(map(as_column, params.covariates))}"
     if params.min_log2fc:
         test += f", against a log2 fold change of {params.min_log2fc:g} (McCarthy and Smyth 2009)"
     if n_low := (analysis.table["status"] == "low counts").sum():

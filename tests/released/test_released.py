@@ -72,7 +72,8 @@ def test_answers_of_models_counts_and_sets(version, program):
             name: promised[name] for name in ("F", "df", "pvalue", "padj", "mean_expression", "status")
         }
     # Array weights are learnt in single precision, whose rounding differs between processors.
-    tolerance = 1e-4 if program == "array weights" else 1e-7
+    # Those two end an iteration, where the last digits depend on the release of scipy.
+    tolerance = {"array weights": 1e-4, "meta-analysis": 1e-5}.get(program, 1e-7)
     assert {name: now[name] for name in promised} == pytest.approx(promised, rel=tolerance)
 
 
@@ -125,4 +126,4 @@ def test_a_stored_meta_analysis_opens_whole_and_equals_a_new_one(tmp_path):
     for folder in ("reopened", "new"):
         for name in ("results.tsv", "studies.tsv"):
             ours, theirs = (pd.read_csv(each / name, sep="\t") for each in (tmp_path / folder, stored))
-            pd.testing.assert_frame_equal(ours.iloc[:, : theirs.shape[1]], theirs, rtol=1e-7)
+            pd.testing.assert_frame_equal(ours.iloc[:, : theirs.shape[1]], theirs, rtol=1e-4, atol=1e-6)

@@ -15,6 +15,7 @@ from helpers import analyse, simulated, simulated_studies
 
 import goldenspike as gs
 from goldenspike.cli import run
+from goldenspike.output import files
 from goldenspike.support.output_files import FILES
 
 
@@ -26,6 +27,7 @@ def contents(folder):
 FULL_DISK = """
 import resource, sys
 import goldenspike as gs
+from goldenspike.output import files
 adata = gs.read("in.h5ad")
 for room in range(2_000, int(sys.argv[1]), 40_000):
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, resource.RLIM_INFINITY))
@@ -134,3 +136,16 @@ def test_yaml_beyond_the_limits_is_refused(text, cause, command, tmp_path, monke
     monkeypatch.chdir(tmp_path)
     (tmp_path / "bad.yaml").write_text(text)
     assert run(command.split()) == 2 and cause in capsys.readouterr().err
+
+
+def test_many_contrasts_written_one_at_a_time_give_the_same_files(tmp_path, monkeypatch):
+    adata = simulated()
+    adata.var["about"] = ["x", "y"] * 150
+    analyse(adata, preset="limma")
+    analyse(adata, preset="recommended", key_added="other")
+    gs.write_results(adata, tmp_path / "together", key=["de", "other"])
+    monkeypatch.setattr(files, "_MOST_CELLS", 0)
+    gs.write_results(adata, tmp_path / "in turn", key=["de", "other"])
+    together, in_turn = (tmp_path / name / "results.tsv" for name in ("together", "in turn"))
+    assert together.read_bytes() == in_turn.read_bytes()
+    assert in_turn.read_text().count("\n") == 601

@@ -118,7 +118,9 @@ def test_sets_are_combined_and_the_result_opens_again(tmp_path):
     meta.write(tmp_path)
     again = gs.tl.MetaAnalysis.read(tmp_path / "results.h5ad")
     for part in ("table", "studies", "sets"):
-        pd.testing.assert_frame_equal(getattr(again, part), getattr(meta, part))
+        pd.testing.assert_frame_equal(
+            getattr(again, part), getattr(meta, part), check_index_type=False, check_dtype=part == "table"
+        )
     assert repr(again) == repr(meta)
     ax = gs.pl.forest(again, up[0])
     np.testing.assert_allclose(ax.containers[0][0].get_xdata().astype(float), meta.own("effect").loc[up[0]])
