@@ -8,6 +8,7 @@ from typing import Any
 
 from anndata import AnnData
 
+from goldenspike.io.formats.sample_files import refuse_lone_file
 from goldenspike.io.reader import read_with
 from goldenspike.jobs.analysis import OnTested, analyse_contrasts
 from goldenspike.jobs.preparation import prepared_copy
@@ -104,7 +105,9 @@ def _read(request: StudyRequest, files: Sequence[str | Path | None]) -> AnnData:
         reading = request.reading
         if request.preparing.pseudobulk and request.matrix.endswith(".h5ad") and not reading.na_values:
             reading = replace(reading, backed=True)  # only the sums need to be in memory
-        return read_with(request.matrix, request.samples, reading)
+        adata = read_with(request.matrix, request.samples, reading)
+        refuse_lone_file(adata)
+        return adata
     if request.raw:
         from goldenspike.jobs.raw import from_raw
 

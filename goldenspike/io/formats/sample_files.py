@@ -6,11 +6,14 @@ from anndata import AnnData
 
 from goldenspike.errors import InputError
 from goldenspike.io.formats.assemble import Format, Request
+from goldenspike.io.formats.plain import read_plain
 from goldenspike.io.per_sample.joining import read_samples
 from goldenspike.io.per_sample.tools import first_rows, known_by_start
 from goldenspike.io.tables.archives import is_archive
-from goldenspike.io.tables.document import Document
+from goldenspike.io.tables.document import Document, refuse_unused
+from goldenspike.record.provenance import Provenance
 
+_ONE_SAMPLE = "one-sample-file"
 _HTSEQ_END = re.compile(rb"\n_{0,2}alignment_not_unique\t\d+\s*\Z")
 
 
@@ -22,11 +25,25 @@ def _tool_of_lone_file(document: Document) -> str | None:
     return "HTSeq" if has_no_header and _HTSEQ_END.search(document.text[-100:]) else None
 
 
-def _refuse(document: Document, request: Request) -> AnnData:
-    raise InputError(
-        f"{document.name} is {_tool_of_lone_file(document)}'s file of one sample, not a matrix. "
+def _read_alone(document: Document, request: Request) -> AnnData:
+    """featureCounts' file is a true table of one sample, and programs read such files one by one to join them."""
+    tool = _tool_of_lone_file(document)
+    problem = (
+        f"{document.name} is {tool}'s file of one sample, not a matrix. "
         "Give the folder, or an archive, that holds the files of all the samples."
     )
+    if tool != "featureCounts":
+        raise InputError(problem)
+    refuse_unused(document.name, quantity=request.quantity, transcripts=request.transcripts)
+    request.notes.warn(_ONE_SAMPLE, problem)
+    return read_plain(document.table, request)
+
+
+def refuse_lone_file(adata: AnnData) -> None:
+    """One sample's file can be read, but it is no study."""
+    said = Provenance.of(adata).notes.find(_ONE_SAMPLE)
+    if said and adata.n_obs == 1:
+        raise InputError(said[0].text)
 
 
 FORMAT = Format(
@@ -34,4 +51,8 @@ FORMAT = Format(
     lambda document, request: read_samples(document.path, request),
     ("quantity", "transcripts"),
 )
-ALONE = Format(lambda document: bool(_tool_of_lone_file(document)), _refuse, ("quantity", "transcripts"))
+ALONE = Format(
+    lambda document: bool(_tool_of_lone_file(document)),
+    _read_alone,
+    ("samples_in_rows", "quantity", "transcripts"),
+)

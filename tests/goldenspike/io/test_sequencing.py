@@ -14,7 +14,7 @@ from goldenspike.cli import run
 from goldenspike.stats.values.kinds import kind_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::goldenspike.AnalysisWarning")
-HTSEQ, STAR, _, SALMON, KALLISTO, _ = WRITERS
+HTSEQ, STAR, FEATURECOUNTS, SALMON, KALLISTO, _ = WRITERS
 
 
 @pytest.mark.parametrize("pattern", WRITERS)
@@ -56,6 +56,22 @@ def test_different_tools_and_one_file_alone_are_errors(tmp_path):
     (tmp_path / "c1/abundance.tsv").write_text(WRITERS[KALLISTO](counts()[0]))
     with pytest.raises(gs.InputError, match=r"different tools.*c1/abundance"):
         gs.read(tmp_path)
+
+
+def test_a_file_of_featurecounts_is_read_as_one_sample(tmp_path):
+    write_samples(tmp_path, FEATURECOUNTS)
+    with pytest.warns(gs.AnalysisWarning, match="file of one sample"):
+        adata = gs.read(tmp_path / FEATURECOUNTS.format("a1"))
+    assert list(adata.var_names) == GENES
+    np.testing.assert_array_equal(adata.X, counts()[:1])
+
+
+@pytest.mark.parametrize("pattern", WRITERS)
+def test_one_file_alone_is_no_study(tmp_path, capsys, pattern):
+    file = write_samples(tmp_path, pattern) / pattern.format("a1")
+    compare = ["--groupby", "condition", "--group", "b", "--reference", "a"]
+    assert run(["de", str(file), *compare, "--out", str(tmp_path / "out")]) != 0
+    assert "Give the folder" in capsys.readouterr().err.splitlines()[-1]
 
 
 def test_a_sample_whose_job_failed_is_named(tmp_path):
