@@ -12,7 +12,16 @@ from goldenspike.errors import InputError
 from goldenspike.io.tables.raw import head_of, read_bytes
 from goldenspike.support.limits import check_unpacked_size
 
-BROKEN = (tarfile.TarError, zipfile.BadZipFile, EOFError, OSError, zlib.error, lzma.LZMAError)
+BROKEN = (
+    tarfile.TarError,
+    zipfile.BadZipFile,
+    EOFError,
+    OSError,
+    zlib.error,
+    lzma.LZMAError,
+    NotImplementedError,  # a zip's version is damaged
+    UnicodeDecodeError,  # or a member's name
+)
 _OF_A_WORKBOOK = {"[Content_Types].xml", "mimetype"}  # Excel's and LibreOffice's files are zip archives too
 
 
@@ -65,7 +74,8 @@ def members_of(path: Path) -> Iterator[tuple[PurePosixPath, bytes]]:
                     yield PurePosixPath(member.name.lstrip("/")), bytes_of(tar, member, path)
             return
         with zipfile.ZipFile(path) as archive:
-            entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+            # ZipInfo.is_dir fails on a name that damage has emptied.
+            entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
             check_unpacked_size(path.name, sum(entry.file_size for entry in entries), path.stat().st_size)
             for entry in entries:
                 try:

@@ -4,7 +4,6 @@ import csv
 import io
 import re
 import zipfile
-import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -12,19 +11,12 @@ from typing import Any
 from xml.etree import ElementTree
 
 from goldenspike.errors import InputError, listing
+from goldenspike.io.tables.archives import BROKEN
 from goldenspike.notes import Notes
 from goldenspike.support.limits import check_unpacked_size, limit
 
 Rows = list[list[Any]]
-_BROKEN_ZIP = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    OSError,
-    ValueError,
-    RuntimeError,
-    NotImplementedError,
-)
+_BROKEN_ZIP = (*BROKEN, ValueError, RuntimeError)
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c [^>]*?\br=["']([A-Z]{1,3})(\d{1,9})["'][^>]*(?<!/)><(?!/)""")
 
 

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import zipfile
 from functools import partial
 from pathlib import Path
 
@@ -46,6 +47,21 @@ SHEETS = {
 @pytest.mark.parametrize("name", MATRICES)
 def test_matrices(name, tmp_path):
     assert survives(gs.read, MATRICES[name], tmp_path / "m")
+
+
+@pytest.mark.parametrize("name", ["book.xlsx", "samples.zip"])
+@pytest.mark.parametrize(
+    ("place", "byte"), [(6, 255), (46, 255), (46, 0)], ids=["version", "name", "no name"]
+)
+def test_a_zip_whose_directory_is_damaged(name, place, byte, tmp_path):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        archive.writestr("é.txt", "g1\t1\n")
+        archive.writestr("mimetype" if name == "book.xlsx" else "b.txt", "g1\t1\n")
+    data = bytearray(buffer.getvalue())
+    data[data.index(b"PK\x01\x02") + place] = byte
+    (tmp_path / name).write_bytes(data)
+    with pytest.raises(gs.InputError, match="damaged"):
+        gs.read(tmp_path / name)
 
 
 def test_containers(tmp_path):
