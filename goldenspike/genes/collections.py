@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -26,6 +27,10 @@ class Collection:
     sizes: tuple[int, int | None] = (1, None)  # of the sets to test, unless the user says
     by_entrez: bool = False
     notes: Notes = field(default_factory=Notes)  # about reading it
+
+    @property
+    def distinct_genes(self) -> pd.Index:
+        return pd.Index(pc.unique(self.genes).to_numpy(zero_copy_only=False), dtype=object)
 
     @classmethod
     def of_lists(cls, source: str, names: list[str], lists: pa.Array) -> "Collection":

@@ -9,6 +9,7 @@ from anndata import AnnData
 from clat.arrays import Ints
 from goldenspike.errors import InputError, listing, nearest
 from goldenspike.genes import symbols
+from goldenspike.options import as_list
 from goldenspike.qc.adjusted import Adjuster, adjuster_if_possible, adjuster_of
 from goldenspike.record.analysis import Analysis
 
@@ -21,7 +22,7 @@ def features_called(adata: AnnData, analysis: Analysis, genes: str | Sequence[st
         [pd.Series(np.arange(adata.n_vars), adata.var_names), pd.Series(rows, names.to_pylist())]
     )
     known = known[~known.index.duplicated()]
-    wanted = pd.Index([genes] if isinstance(genes, str) else list(genes))
+    wanted = pd.Index(as_list(genes))
     if wanted.empty:
         raise InputError("The list of genes is empty.")
     if len(unknown := wanted[~wanted.isin(known.index)]):

@@ -14,6 +14,7 @@ from clat.arrays import Floats
 from goldenspike.errors import listing
 from goldenspike.genes.symbols import JOINER, feature_labels, short_label
 from goldenspike.notes import Note, Notes
+from goldenspike.options import as_list
 from goldenspike.pl.chosen import features_called
 from goldenspike.pl.style import DOWN, INK, NEUTRAL, UP, plain, prepare
 from goldenspike.pl.z_values import draw_z_histogram
@@ -93,7 +94,7 @@ def _top_genes(analysis: Analysis, names: np.ndarray, number: int) -> pd.Series:
 
 def _best_features(adata: AnnData, analysis: Analysis, genes: str | Sequence[str]) -> pd.Series:
     """Rows, by the given names."""
-    wanted = pd.Index([genes] if isinstance(genes, str) else list(genes)).unique()
+    wanted = pd.Index(as_list(genes)).unique()
     rows = pd.Series(features_called(adata, analysis, list(wanted)), wanted)
     ranked = (
         pd.Series(feature_labels(adata.var)[analysis.ranking], analysis.ranking).str.split(JOINER).explode()

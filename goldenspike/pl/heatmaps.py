@@ -15,6 +15,7 @@ from clat.arrays import Floats, Ints
 from goldenspike.errors import InputError, nearest
 from goldenspike.genes import symbols
 from goldenspike.notes import Notes
+from goldenspike.options import as_list
 from goldenspike.pl.chosen import chosen_adjuster, features_called
 from goldenspike.pl.samples import label_colours, name_samples
 from goldenspike.pl.style import INK, NEUTRAL, PALETTE, PaperFigure, plain, prepare
@@ -214,5 +215,4 @@ def _bars(adata: AnnData, analysis: Analysis, columns: Sequence[str] | None) -> 
         if design.along is None:
             return {", ".join(analysis.compared_columns) or "group": design.series}
         columns = list(filter(None, (design.along, design.by)))
-    names = [columns] if isinstance(columns, str) else columns
-    return {name: labels_of(obs_column(adata.obs, name), Notes()) for name in names}
+    return {name: labels_of(obs_column(adata.obs, name), Notes()) for name in as_list(columns)}

@@ -11,6 +11,7 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 
 from goldenspike.errors import InputError, check_choice
+from goldenspike.options import as_list
 from goldenspike.pl.style import DOWN, INK, NEUTRAL, UP, plain, prepare
 from goldenspike.record.current import current
 from goldenspike.record.layout import stored_keys
@@ -84,7 +85,7 @@ def _calls_and_changes(
     adata: AnnData | Combined, keys: Sequence[str] | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     known = list(adata.studies.index) if isinstance(adata, Combined) else stored_keys(adata)
-    names = known if keys is None else list(dict.fromkeys([keys] if isinstance(keys, str) else keys))
+    names = known if keys is None else list(dict.fromkeys(as_list(keys)))
     for name in names:
         check_choice("key", name, known)
     if len(names) < 2:

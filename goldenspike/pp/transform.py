@@ -11,7 +11,7 @@ from goldenspike.errors import InputError
 from goldenspike.notes import UNCODED, Note, Notes
 from goldenspike.pp.quantile import normalize_rows
 from goldenspike.record.matrix import choose_matrix, guessed_values, kind_in
-from goldenspike.record.provenance import Provenance, remember
+from goldenspike.record.provenance import Provenance, remember, remember_kind
 from goldenspike.stats.design.formula import Formula
 from goldenspike.stats.design.labels import labels_of, obs_column
 from goldenspike.stats.design.matrix import Design
@@ -95,7 +95,7 @@ def quantile_normalize(adata: AnnData, *, layer: str | None = None, copy: bool =
         )
     values = np.array(matrix, dtype=np.float64, order="C")
     if kind := kind_in(adata, layer, subsample_of(values, np.arange(adata.n_obs))):  # counts stay counts
-        remember(adata, kinds={**(Provenance.of(adata).kinds or {}), layer or "X": kind})
+        remember_kind(adata, layer, kind)
     if layer is None and Provenance.of(adata).has_library_sizes:
         dropped = Note(
             "sizes-dropped", "warning", "Quantile normalisation takes the place of the stored library sizes."

@@ -12,6 +12,7 @@ from clat.arrays import Floats, Ints
 from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.record.analysis import Analysis
+from goldenspike.record.current import refuse_repeated_samples
 from goldenspike.stats.design.formula import Formula, additive
 from goldenspike.stats.fit.nuisance import Nuisance, with_gaps_fitted
 from goldenspike.support.in_memory import frame
@@ -57,8 +58,7 @@ def adjuster_of(
     shares = np.ones(columns.shape[1])
     contrast = None
     if share and analysis.model is not None and analysis.factors is not None:
-        if not adata.obs_names.is_unique:
-            raise InputError("Some samples share a name. Give each its own, and run the analysis again.")
+        refuse_repeated_samples(adata)
         scores = analysis.factors.scores.loc[adata.obs_names[rows]].to_numpy()[:, ~analysis.factors.kept]
         columns = np.c_[columns, scores]
         shares = np.r_[shares, np.full(scores.shape[1], share)]

@@ -12,7 +12,8 @@ from goldenspike.errors import InputError
 from goldenspike.qc.adjusted import fitted_rows
 from goldenspike.qc.arrangement import arrangement
 from goldenspike.record.analysis import Analysis
-from goldenspike.stats.design.spans import column_lengths, span
+from goldenspike.record.current import refuse_repeated_samples
+from goldenspike.stats.design.spans import design_span, span
 from goldenspike.stats.fit.nuisance import with_gaps_fitted
 from goldenspike.stats.inference import power
 from goldenspike.stats.inference.prior import fit_prior
@@ -53,7 +54,7 @@ def pilot_of(adata: AnnData, analysis: Analysis) -> Pilot:
     features = analysis.columns(adata, evenly_spaced(tested, _MOST_FEATURES))
     values = analysis.values(adata).of(rows).part(features)
     n_present = np.isfinite(values).sum(axis=0)
-    basis = span(design / column_lengths(design), smallest=1e-9)
+    basis = design_span(design)
     values = with_gaps_fitted(values, basis)
     means = values.mean(axis=0)
 
@@ -93,8 +94,7 @@ def _design(adata: AnnData, analysis: Analysis, rows: Ints) -> tuple[Floats, Flo
     if model is None:
         is_group = np.asarray(analysis.labels(adata))[rows] == analysis.params.group
         return np.c_[is_group, ~is_group].astype(float), np.array([1.0, -1.0]), None
-    if not adata.obs_names.is_unique:
-        raise InputError("Some samples share a name. Give each its own, and run the analysis again.")
+    refuse_repeated_samples(adata)
     order = pd.Index(model.samples).get_indexer(adata.obs_names[rows])
     return model.design[order], model.contrasts[0], None if model.blocks is None else model.blocks[order]
 

@@ -13,7 +13,7 @@ from goldenspike.record.analysis import Analysis
 from goldenspike.record.layout import add_part, load, stored_keys
 from goldenspike.record.matrix import choose_matrix, guessed_values
 from goldenspike.record.parts import Quality
-from goldenspike.stats.design.spans import column_lengths, span
+from goldenspike.stats.design.spans import design_span
 from goldenspike.stats.values.blocks import BLOCK_VALUES, evenly_spaced
 from goldenspike.stats.values.logged import Values
 from goldenspike.support.threads import in_threads
@@ -97,7 +97,7 @@ def _measure(
     # A sample that the design explains is biology, as at a late time point.
     if design is not None and np.any(found.get(TOO_WIDE, False)):
         own = np.nan_to_num(centred(values[used]))
-        basis = span(design / column_lengths(design), smallest=1e-9)
+        basis = design_span(design)
         residual = faults(quantiles(own - basis @ (basis.T @ own))[1:4], values.shape[1])
         found[TOO_WIDE] &= residual.get(TOO_WIDE, True)
     flagged[used] = np.any([flagged[used], *found.values()], axis=0)

@@ -109,3 +109,9 @@ def _has_means(values: Values, samples: np.ndarray, stored: pd.Series) -> bool:
 def _close(now: Floats, then: Floats) -> bool:
     """Storing the matrix in single precision is no change."""
     return bool(np.allclose(now, then, rtol=1e-5, atol=1e-6, equal_nan=True))
+
+
+def refuse_repeated_samples(adata: AnnData) -> None:
+    """A stored model finds its samples by name."""
+    if not adata.obs_names.is_unique:
+        raise InputError("Some samples share a name. Give each its own, and run the analysis again.")

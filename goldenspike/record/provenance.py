@@ -61,6 +61,12 @@ def remember(adata: AnnData, notes: Notes | None = None, *, forgetting: str = ""
     adata.uns[KEY] = {**adata.uns.get(KEY, {}), **now.stored(), **now.notes.stored()}
 
 
+def remember_kind(adata: AnnData, layer: str | None, kind: str) -> None:
+    """What X or a layer holds, beside what is known of the others."""
+    known = Provenance.of(adata).kinds or {}
+    remember(adata, kinds={**known, layer or "X": kind})
+
+
 def input_lines(paths: Iterable[PathLike | None]) -> list[str]:
     """An accession among them is no file, and records itself."""
     files = filter(Path.is_file, (Path(path).expanduser() for path in filter(None, paths)))

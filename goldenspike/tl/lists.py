@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 from anndata import AnnData
 
 from clat.arrays import Bools, Floats
@@ -156,7 +155,7 @@ def _among_measured(names: pd.Index, listed: AnnData, background: AnnData, notes
 
 def _of_the_sets(collection: Collection, listed: AnnData, notes: Notes) -> tuple[AnnData, Bools]:
     """All genes of the sets as a background, and which of them are in the list."""
-    genes = pd.Index(pc.unique(collection.genes).to_numpy(zero_copy_only=False), dtype=object)
+    genes = collection.distinct_genes
     match = best_match(genes, listed, collection.by_entrez)
     if not match.n_found:
         raise Unmatched(

@@ -73,7 +73,7 @@ class Members:
 
 def members_of(collection: Collection, adata: AnnData, usable: Bools, level: Floats, notes: Notes) -> Members:
     """Each gene stands as its `usable` feature with the highest `level`."""
-    wanted = pd.Index(pc.unique(collection.genes).to_numpy(zero_copy_only=False), dtype=object)
+    wanted = collection.distinct_genes
     match = best_match(wanted, adata, collection.by_entrez)
     _report(match, adata, notes)
 

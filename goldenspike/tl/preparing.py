@@ -11,7 +11,7 @@ from goldenspike.errors import InputError
 from goldenspike.notes import Notes, quietly
 from goldenspike.options import Fitting, Preparing, as_list
 from goldenspike.record.matrix import QUANTILE_LAYER, choose_matrix
-from goldenspike.record.provenance import Provenance, remember
+from goldenspike.record.provenance import Provenance, remember_kind
 from goldenspike.stats.design.labels import labels_of
 from goldenspike.stats.values.blocks import subsample_of
 from goldenspike.stats.values.kinds import COUNTS, are_logged_counts, unlogged_counts
@@ -64,7 +64,7 @@ def _with_counts_again(adata: AnnData, matrix: Any, fitting: Fitting, notes: Not
         )
         return fitting
     adata.layers[COUNTS_LAYER] = unlogged_counts(matrix)
-    remember(adata, kinds={**(Provenance.of(adata).kinds or {}), COUNTS_LAYER: COUNTS})
+    remember_kind(adata, COUNTS_LAYER, COUNTS)
     notes.say(
         "counts-unlogged", f"{found}, so they were taken back to counts, in the layer {COUNTS_LAYER!r}."
     )
@@ -83,4 +83,4 @@ def _add_normalised_layer(adata: AnnData, rows: Ints, fitting: Fitting) -> None:
     values[rows] = dense(part, fitting.layer)
     adata.layers[QUANTILE_LAYER] = values
     if kind := (Provenance.of(part).kinds or {}).get(fitting.layer or "X"):  # counts stay counts
-        remember(adata, kinds={**(Provenance.of(adata).kinds or {}), QUANTILE_LAYER: kind})
+        remember_kind(adata, QUANTILE_LAYER, kind)

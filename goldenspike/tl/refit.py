@@ -6,9 +6,9 @@ import numpy as np
 from anndata import AnnData
 
 from clat.arrays import Bools, Floats
-from goldenspike.errors import InputError
 from goldenspike.notes import Notes
 from goldenspike.record.analysis import Analysis
+from goldenspike.record.current import refuse_repeated_samples
 from goldenspike.stats.design.groups import select_groups
 from goldenspike.stats.design.matrix import Design
 from goldenspike.stats.design.two_groups import two_group_design
@@ -29,8 +29,7 @@ def model_of(adata: AnnData, analysis: Analysis) -> tuple[Design, Floats, Precis
     if model is None:
         groups = select_groups(adata.obs, str(params.groupby), params.group, params.reference, Notes())
         return *two_group_design(adata.obs, groups, list(params.covariates), Notes())[:2], Precision()
-    if not adata.obs_names.is_unique:
-        raise InputError("Some samples share a name. Give each its own, and run the analysis again.")
+    refuse_repeated_samples(adata)
     design = Design(adata.obs_names.get_indexer(model.samples), model.design)
     return (
         design,

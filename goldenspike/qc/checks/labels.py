@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from clat.arrays import Floats, Ints
+from clat.methods.bh import adjusted_p
 from goldenspike.errors import listing
 from goldenspike.qc.evidence import CannotCheck, Evidence
 from goldenspike.qc.findings import Checker, Fault, dropping, picture_of
@@ -165,9 +166,8 @@ def _log_evidence(squared_t: Floats, df: float) -> Floats:
 
 def _share_called(squared_t: Floats, df: float) -> float:
     """By Benjamini and Hochberg's rule, at 0.05."""
-    p = np.sort(2 * special.stdtr(df, -np.sqrt(squared_t)))
-    shares = np.arange(1, p.size + 1) / p.size
-    return float(shares[p <= 0.05 * shares].max(initial=0))
+    p = 2 * special.stdtr(df, -np.sqrt(squared_t))
+    return float(np.mean(adjusted_p(p) <= 0.05))
 
 
 def _lookalikes(evidence: Evidence) -> Ints:

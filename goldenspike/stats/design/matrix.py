@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from clat.arrays import Bools, Floats, Ints
-from goldenspike.stats.design.spans import column_lengths, span
+from goldenspike.stats.design.spans import column_lengths, design_span
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Design:
 
     @property
     def span(self) -> Floats:
-        return span(self.matrix / column_lengths(self.matrix), smallest=1e-9)
+        return design_span(self.matrix)
 
     @property
     def pseudoinverse(self) -> Floats:

@@ -11,6 +11,11 @@ def span(matrix: Floats, smallest: float = 1e-12) -> Floats:
     return left[:, singular > smallest * singular[0]]
 
 
+def design_span(design: Floats) -> Floats:
+    """Of a design's columns, whatever their units."""
+    return span(design / column_lengths(design), smallest=1e-9)
+
+
 def complement(basis: Floats) -> Floats:
     """Of all that orthonormal columns leave out."""
     return np.linalg.qr(basis, "complete")[0][:, basis.shape[1] :]

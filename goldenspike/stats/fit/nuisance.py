@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from clat.arrays import Floats
-from goldenspike.stats.design.spans import column_lengths, span
+from goldenspike.stats.design.spans import column_lengths, design_span
 
 _AT_ONCE = 2**22  # numbers, in the normal equations of features with gaps
 
@@ -26,7 +26,7 @@ class Nuisance:
     @property
     def estimator(self) -> Floats:
         """The matrix that gives the coefficients of `columns` from a feature's values."""
-        basis = span(self.kept / column_lengths(self.kept), smallest=1e-9)
+        basis = design_span(self.kept)
         lengths = column_lengths(self.columns)
         left, singular, right = np.linalg.svd(
             (self.columns - basis @ (basis.T @ self.columns)) / lengths, full_matrices=False
@@ -36,8 +36,7 @@ class Nuisance:
 
     @property
     def basis(self) -> Floats:
-        design = np.c_[self.kept, self.columns]
-        return span(design / column_lengths(design), smallest=1e-9)
+        return design_span(np.c_[self.kept, self.columns])
 
     def removed_from(self, values: Floats) -> Floats:
         """`values` are samples by features. Gaps stay gaps, and each feature is fitted on the samples that it has."""

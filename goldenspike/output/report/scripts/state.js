@@ -27,7 +27,7 @@ export function valuesOf(row) {
 // The samples of each compared group.
 export function groups() {
   const { labels, groups: names } = state.contrast;
-  return names.map((name) => ({ name, members: labels.flatMap((label, i) => (label === name ? [i] : [])) }));
+  return names.map((name) => ({ name, members: whereIs(labels, name) }));
 }
 
 // Which contrasts call a feature, as a text of 0s and 1s.
