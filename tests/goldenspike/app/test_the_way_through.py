@@ -45,6 +45,8 @@ def picture(page, name):
 
 
 def choose(page, control, label):
+    page.wait_for_selector(control)
+    page.wait_for_load_state()  # until its script has loaded, a page saves no choice
     with page.expect_response(lambda each: each.request.method == "GET"):
         page.select_option(control, label=label)
 
